@@ -45,11 +45,25 @@ export interface Jdk {
   readonly home: string;
 }
 
+/** The default JDK, or else one that fits among those that GitHub's runners name, such as in JAVA_HOME_17_X64. */
 export async function findJdk(): Promise<Jdk> {
-  const { JAVA_HOME } = process.env;
-  const java = JAVA_HOME ? join(JAVA_HOME, "bin", "java") : findOnPath("java");
+  try {
+    return await jdkIn(process.env.JAVA_HOME);
+  } catch (unfit) {
+    for (const version of [LEAST_JAVA, MOST_JAVA]) {
+      const home = process.env[`JAVA_HOME_${version}_${process.arch.toUpperCase()}`];
+      const other = home && (await jdkIn(home).catch(() => undefined));
+      if (other) return other;
+    }
+    throw unfit;
+  }
+}
+
+/** With no folder, the JDK on the PATH. */
+async function jdkIn(folder: string | undefined): Promise<Jdk> {
+  const java = folder ? join(folder, "bin", "java") : findOnPath("java");
   if (!java || !isExecutable(java)) {
-    const where = JAVA_HOME ? `JAVA_HOME (${JAVA_HOME}) holds none` : "there is none on the PATH";
+    const where = folder ? `JAVA_HOME (${folder}) holds none` : "there is none on the PATH";
     throw new UserError(`Flink and Kafka need Java, and ${where}. ${INSTALL_JDK}`);
   }
   const { home, version } = await describeJava(java);

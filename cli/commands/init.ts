@@ -1,5 +1,5 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { basename, dirname, join, relative, resolve } from "node:path";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { ownManifest, packageDir } from "../../engine/folders.ts";
 import { say } from "../../engine/progress.ts";
 import { messageOf, UserError } from "../../model/errors.ts";
@@ -10,7 +10,7 @@ type Manifest = Partial<
   Record<"scripts" | "dependencies" | "devDependencies" | "allowScripts", Record<string, unknown>>
 > & {
   readonly type?: string;
-  readonly main?: string;
+  readonly main?: string | undefined;
   readonly bin?: unknown;
 };
 
@@ -48,6 +48,18 @@ function ownSource(folder: string): string {
     : source;
 }
 
+/** Why a CI runner, which has only the project's own files, could not install flinkstack as this manifest says. */
+function unreachableSource(folder: string, { dependencies, devDependencies }: Manifest): string | undefined {
+  const source = String(dependencies?.flinkstack ?? devDependencies?.flinkstack);
+  if (!source.startsWith("file:")) return undefined;
+  const [first] = relative(folder, resolve(folder, source.slice("file:".length))).split(sep);
+  if (first !== ".." && first !== "node_modules") return undefined;
+  return (
+    `package.json takes flinkstack from ${source}, which is not among the project's files, so npm ci will fail on GitHub.\n` +
+    "Before you push, put its tarball (from npm pack) in the project, run npm install on that file, and commit both."
+  );
+}
+
 function hasMain(folder: string, { main }: Manifest): boolean {
   return typeof main === "string" && existsSync(join(folder, main));
 }
@@ -57,7 +69,7 @@ function hasCode(folder: string, given: Manifest): boolean {
   return given.bin !== undefined || readdirSync(folder).some(isCode);
 }
 
-function manifestFor(name: string, folder: string, given: Manifest): object {
+function manifestFor(name: string, folder: string, given: Manifest): Manifest & Record<string, unknown> {
   const { peerDependencies, devDependencies: tested } = ownManifest();
   // The project brings a Node of its own where this machine's is too old.
   const needsNode = Number.parseInt(process.versions.node, 10) < 24;
@@ -113,8 +125,9 @@ export function init(path = "."): void {
 
   const ignoreFile = join(folder, ".gitignore");
   const ignored = existsSync(ignoreFile) ? readFileSync(ignoreFile, "utf8").trimEnd().split("\n") : [];
+  const manifest = manifestFor(name, folder, given ?? {});
   files.push(
-    ["package.json", `${JSON.stringify(manifestFor(name, folder, given ?? {}), null, 2)}\n`],
+    ["package.json", `${JSON.stringify(manifest, null, 2)}\n`],
     [".gitignore", `${[...ignored, ...IGNORED.filter((line) => !ignored.includes(line))].join("\n")}\n`],
   );
   for (const [file, text] of files) {
@@ -129,4 +142,6 @@ export function init(path = "."): void {
     "npx flinkstack tail totals --timeout 3",
   ];
   say(`Made project ${name} in ${folder}. Next, in that folder:\n${steps.map((step) => `  ${step}`).join("\n")}`);
+  const warning = unreachableSource(folder, manifest);
+  if (warning) say(warning);
 }

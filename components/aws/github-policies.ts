@@ -17,7 +17,7 @@ export interface StackScope {
   readonly extraSecretArns?: readonly string[] | undefined;
 }
 
-/** `subject` is GitHub's, such as `repo:acme/jobs:pull_request`. It is matched whole, with no wildcard. */
+/** `subject` is GitHub's, such as `repo:acme@1/jobs@2:pull_request`. It is matched whole, with no wildcard. */
 export function githubTrustPolicy(providerArn: string, subject: string): string {
   const Condition = { StringEquals: { [`${GITHUB_ISSUER}:aud`]: AWS_AUDIENCE, [`${GITHUB_ISSUER}:sub`]: subject } };
   return policy([
@@ -46,8 +46,9 @@ function arnOf({ partition, accountId }: StackScope, service: string, resource: 
   return `arn:${partition}:${service}:${service === "iam" ? "" : "*"}:${accountId}:${resource}`;
 }
 
-const LOOKING =
-  "DescribeApplication DescribeApplicationVersion DescribeApplicationOperation ListApplicationOperations ListApplicationSnapshots";
+/** The presigned URL opens Flink's dashboard, which is read-only. Nothing else says that a job keeps failing. */
+const LOOKING = `DescribeApplication DescribeApplicationVersion DescribeApplicationOperation ListApplicationOperations
+  ListApplicationSnapshots CreateApplicationPresignedUrl`;
 
 function codeBuckets({ partition, namePrefix }: StackScope): string {
   return `arn:${partition}:s3:::${namePrefix}-job-*`;
@@ -137,7 +138,8 @@ export function deployPolicy(scope: StackScope, boundaryArn: string): string {
   const roles = named(scope, "iam", "role/", "deployer", "job");
   const functions = [
     ...named(scope, "lambda", "function:", "deployer"),
-    ...(functionName ? [arnOf(scope, "lambda", `function:${functionName}`)] : []),
+    // The provider invokes with a qualifier, and Lambda then authorises the ARN that ends in it.
+    ...(functionName ? ["", ":$LATEST"].map((end) => arnOf(scope, "lambda", `function:${functionName}${end}`)) : []),
   ];
   return policy([
     ...reading(scope),

@@ -17,7 +17,10 @@ import {
 import { sdk } from "./sdk.ts";
 
 export interface GitHubRolesArgs {
-  /** The GitHub repository, with its owner. @example "acme/flink-jobs" */
+  /**
+   * The repository as GitHub's tokens name it: `owner@id/name@id`, or `owner/name` for one that was made
+   * before 15 July 2026 and has neither been renamed nor opted in. @example "acme@123456/flink-jobs@7891011"
+   */
   readonly repository: string;
   /** The GitHub environment whose jobs may deploy. @example "prod" */
   readonly environment: string;
@@ -54,11 +57,16 @@ export interface GitHubRolesNodes {
   readonly deployRole: aws.iam.Role;
 }
 
+/** As long as GitHub lets a job run. Jobs deploy in turn, and each may take half an hour. */
+const DEPLOY_SESSION_SECONDS = 6 * 3600;
+
 const plainName = z
   .string()
   .regex(/^[\w-]+$/, { error: "Give letters, digits, hyphens and underscores, with no wildcard." });
 const argsSchema = z.object({
-  repository: z.string().regex(/^[\w.-]+\/[\w.-]+$/, { error: "Give one repository, as owner/name." }),
+  repository: z.string().regex(/^([\w.-]+@\d+\/[\w.-]+@\d+|[\w.-]+\/[\w.-]+)$/, {
+    error: "Give one repository, as owner@id/name@id with both ids, or as owner/name if its tokens have none.",
+  }),
   environment: z.string().regex(/^[^*?:$]+$/, { error: "Give one environment's name, with no wildcard or colon." }),
   namePrefix: plainName.default("flink"),
   functionName: plainName.optional(),
@@ -69,7 +77,7 @@ const argsSchema = z.object({
  * function and read the state. The deploy role is for one environment, and so waits for its approval.
  *
  * @example
- * const roles = new GitHubRoles("github", { repository: "acme/flink-jobs", environment: "prod" });
+ * const roles = new GitHubRoles("github", { repository: "acme@123456/flink-jobs@7891011", environment: "prod" });
  */
 export class GitHubRoles extends pulumi.ComponentResource {
   readonly previewRoleArn: pulumi.Output<string>;
@@ -105,8 +113,9 @@ export class GitHubRoles extends pulumi.ComponentResource {
     );
     const role = (kind: "preview" | "deploy", subject: string, policy: pulumi.Output<string>): aws.iam.Role => {
       const assumeRolePolicy = providerArn.apply((arn) => githubTrustPolicy(arn, `repo:${repository}:${subject}`));
+      const session = kind === "deploy" && { maxSessionDuration: DEPLOY_SESSION_SECONDS };
       const made = new sdk.aws.iam.Role(
-        ...transformed(transform?.[`${kind}Role`], child(kind), { assumeRolePolicy }, parent),
+        ...transformed(transform?.[`${kind}Role`], child(kind), { assumeRolePolicy, ...session }, parent),
       );
       new sdk.aws.iam.RolePolicy(
         ...transformed(transform?.[`${kind}Policy`], child(kind), { role: made.name, policy }, parent),

@@ -24,10 +24,17 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 24
+          cache: npm
       - uses: actions/setup-java@v5
         with:
           distribution: temurin
           java-version: 17
+      - uses: actions/cache@v5
+        with:
+          path: |
+            ~/.m2/repository
+            ~/.cache/flinkstack
+          key: flinkstack-check-${{ hashFiles('package-lock.json') }}
       - run: npm ci
       - run: npx flinkstack check
       - run: npm test --if-present
@@ -49,6 +56,17 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 24
+          cache: npm
+      - uses: actions/setup-java@v5
+        with:
+          distribution: temurin
+          java-version: 17
+      - uses: actions/cache@v5
+        with:
+          path: |
+            ~/.m2/repository
+            ~/.cache/flinkstack
+          key: flinkstack-${{ matrix.stack }}-${{ hashFiles('package-lock.json') }}
       - run: npm ci
       - uses: pulumi/actions@v7
       - uses: aws-actions/configure-aws-credentials@v5
@@ -94,6 +112,7 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 24
+          cache: npm
       - run: npm ci
       - uses: actions/download-artifact@v6
         with:

@@ -32,6 +32,18 @@ describe("the GitHub workflows", () => {
     assert.deepEqual([concurrency.group, concurrency["cancel-in-progress"]], [`up-${environment}`, false]);
   });
 
+  it("set up a JDK that Flink can use, and a cache, wherever a job is planned", () => {
+    const { check, preview } = workflow("preview").jobs;
+    for (const { steps } of [check, preview, workflow("up").jobs.up]) {
+      const settingsOf = (action) => steps.find(({ uses }) => uses?.startsWith(`actions/${action}@`)).with;
+      assert.equal(settingsOf("setup-java")["java-version"], 17);
+      assert.match(settingsOf("cache").path, /\.m2.*\.cache\/flinkstack/s);
+    }
+  });
+
+  it("refresh the state before they deploy", () =>
+    assert.match(workflow("up").jobs.up.steps.at(-1).run, /^pulumi up .*--refresh/));
+
   it("put no expression in a shell command", () => {
     const steps = globSync("examples/workflows/*.yml").flatMap((path) =>
       Object.values(parse(readFileSync(path, "utf8")).jobs).flatMap((job) => job.steps ?? []),

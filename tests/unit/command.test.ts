@@ -3,10 +3,14 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { cli, refused, scratch, tryCli } from "../support/cli.ts";
 
+const runnersJdk = (version) => `JAVA_HOME_${version}_${process.arch.toUpperCase()}`;
+
 describe("the command", () => {
   const bare = {
     PATH: scratch,
     JAVA_HOME: "",
+    [runnersJdk(17)]: "",
+    [runnersJdk(21)]: "",
     FLINKSTACK_DIR: join(scratch, "bare"),
     FLINKSTACK_CACHE_DIR: join(scratch, "empty-cache"),
   };
@@ -37,6 +41,8 @@ describe("the command", () => {
     refused(await tryCli(["local", "start"], { env: { ...bare, JAVA_HOME: jdk } }), /is Java 8, .*Install JDK 17/);
     writeFileSync(join(jdk, "release"), 'JAVA_VERSION="17.0.2"');
     refused(await tryCli(["local", "start"], { env: { ...bare, JAVA_HOME: jdk } }), /Install Maven/);
+    const onRunner = { ...bare, JAVA_HOME: scratch, [runnersJdk(17)]: jdk };
+    refused(await tryCli(["local", "start"], { env: onRunner }), /Install Maven/);
     assert.ok(!existsSync(bare.FLINKSTACK_DIR));
   });
 });

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { runSimulation } from "@cloud-copilot/iam-simulate";
+import { parse } from "yaml";
 import { bindTable } from "../../compiler/managed-flink/binding.ts";
 import { FlinkStack, GitHubRoles } from "../../components/index.ts";
 import { applicationPolicy } from "../../components/managed-flink/policy.ts";
@@ -87,7 +89,7 @@ describe("the Lambda's role, in an IAM simulator", () => {
 });
 
 describe("GitHub's roles, in an IAM simulator", () => {
-  const args = { repository: "acme/jobs", environment: "prod", stateBucket: "state" };
+  const args = { repository: "acme/jobs", environment: "prod", stateBucket: "state", functionName: "consolidator" };
   const lambda = (name) => `arn:aws:lambda:${ACCOUNT}:function:${name}`;
   const application = (name) => `arn:aws:kinesisanalytics:${ACCOUNT}:application/${name}`;
   const role = (name) => `arn:aws:iam::123456789012:role/${name}`;
@@ -111,6 +113,12 @@ describe("GitHub's roles, in an IAM simulator", () => {
     ["preview", "s3:GetObject", "arn:aws:s3:::state/.pulumi/meta.yaml", true],
     ["preview", "s3:PutObject", "arn:aws:s3:::state/.pulumi/meta.yaml", false],
     ["deploy", "lambda:InvokeFunction", lambda("flink-deployer-1a2b3c4"), true],
+    ["preview", "lambda:InvokeFunction", lambda("flink-deployer-viewer-1a2b3c4:$LATEST"), true],
+    ["deploy", "lambda:InvokeFunction", lambda("flink-deployer-1a2b3c4:$LATEST"), true],
+    ["deploy", "lambda:InvokeFunction", lambda("consolidator:$LATEST"), true],
+    ["deploy", "lambda:InvokeFunction", lambda("consolidator-2:$LATEST"), false],
+    ["preview", "kinesisanalytics:CreateApplicationPresignedUrl", application("flink-job-sums-flinkstack-prod"), true],
+    ["deploy", "kinesisanalytics:CreateApplicationPresignedUrl", application("flink-job-sums-flinkstack-prod"), true],
     ["deploy", "lambda:UpdateFunctionCode", lambda("billing"), false],
     ["deploy", "iam:CreateRole", role("flink-deployer-1a2b3c4"), true, bounded],
     ["deploy", "iam:CreateRole", role("flink-deployer-1a2b3c4"), false],
@@ -155,9 +163,25 @@ describe("GitHub's roles, in an IAM simulator", () => {
       ["sts.amazonaws.com", "repo:acme/jobs:pull_request"],
       ["sts.amazonaws.com", "repo:acme/jobs:environment:prod"],
     ]);
-    await mockDeploy(() =>
-      assert.throws(() => new GitHubRoles("wide", { ...args, repository: "acme/*" }), /Give one repository/),
+    for (const repository of ["acme/*", "acme@*/jobs@*", "acme@1/jobs", "acme/jobs@2"])
+      await mockDeploy(() =>
+        assert.throws(() => new GitHubRoles("wide", { ...args, repository }), /Give one repository/),
+      );
+  });
+
+  it("trusts a repository by its ids, and then not by its names alone", async () => {
+    const { all } = await mockDeploy(() => new GitHubRoles("github", { ...args, repository: "acme@12/jobs@345" }));
+    const subjects = all("Role").map(
+      ({ inputs }) => Object.values(JSON.parse(inputs.assumeRolePolicy).Statement[0].Condition.StringEquals)[1],
     );
+    assert.deepEqual(subjects.sort(), ["repo:acme@12/jobs@345:environment:prod", "repo:acme@12/jobs@345:pull_request"]);
+  });
+
+  it("allows the session that the workflow asks for, and keeps within IAM's size", () => {
+    const { steps } = parse(readFileSync("examples/workflows/up.yml", "utf8")).jobs.up;
+    const asked = steps.find(({ uses }) => uses?.startsWith("aws-actions/")).with["role-duration-seconds"];
+    assert.ok(asked > 3600 && asked <= inputsOf("Role github-deploy").maxSessionDuration);
+    assert.ok(inputsOf("RolePolicy github-deploy").policy.length < 10_240);
   });
 });
 

@@ -28,6 +28,17 @@ describe("flinkstack init", () => {
     assert.deepEqual(readdirSync(join(cwd, ".github/workflows")), ["deploy.yml", "preview.yml", "up.yml"]);
   });
 
+  it("warns when a CI runner could not install flinkstack from where the project takes it", async () => {
+    const warns = async (source) => {
+      const cwd = folderWith(
+        source ? { "package.json": JSON.stringify({ dependencies: { flinkstack: source } }) } : {},
+      );
+      return /npm ci will fail on GitHub/.test((await cli(["init"], { cwd })).all);
+    };
+    const sources = [undefined, "file:/opt/flinkstack.tgz", "file:vendor/flinkstack.tgz", "github:acme/flinkstack"];
+    assert.deepEqual(await Promise.all(sources.map(warns)), [true, true, false, false]);
+  });
+
   it("writes nothing where it would replace a file or break a package", async () => {
     for (const [files, message] of [
       [{ "index.ts": "" }, /already has index\.ts/],
