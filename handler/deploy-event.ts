@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Deployment } from "../deployer/deployment.ts";
 import { type Outcome, reconcile } from "../deployer/reconcile.ts";
 import { remove } from "../deployer/remove.ts";
@@ -19,6 +20,13 @@ interface Lifecycle {
 
 /** To have drift mended, the component renames `tf`: that invokes the function again with the same input. */
 export const MENDING_KEY = "tf-mend-";
+
+/** Wakes an idle function, and does nothing else. A handler that does not know it answers that a field is missing. */
+export const WAKE_EVENT = { wake: true } as const;
+
+export function isWakeEvent(event: unknown): boolean {
+  return isDeepStrictEqual(event, WAKE_EVENT);
+}
 
 export const UNKNOWN_FORMAT =
   "This handler does not know the deployment's format. Build its image from the same flinkstack as the program.";

@@ -4,7 +4,7 @@ import { Deadline } from "../deployer/deadline.ts";
 
 import { UserError } from "../model/errors.ts";
 import { handleConsolidateEvent } from "./consolidate-event.ts";
-import { handleDeployEvent, isDeployEvent } from "./deploy-event.ts";
+import { handleDeployEvent, isDeployEvent, isWakeEvent } from "./deploy-event.ts";
 import { connectionOf, readSecret, type SecretStore } from "./secret.ts";
 import type { Services } from "./services.ts";
 import { handleViewEvent, VIEWER_SECRET_VARIABLE } from "./view-event.ts";
@@ -31,6 +31,7 @@ export async function handler(event: unknown, context: { getRemainingTimeInMilli
     connect: (secret) => new StatementsClient(connectionOf(secret, process.env.FLINK_REST_ENDPOINT), deadline),
   };
   if (viewerSecret) return handleViewEvent(event, viewerSecret, services).catch(withoutStack);
+  if (isWakeEvent(event)) return {};
   return isDeployEvent(event)
     ? handleDeployEvent(event, services).catch(withoutStack)
     : handleConsolidateEvent(event, services);

@@ -1,5 +1,6 @@
 import { suggest } from "../model/errors.ts";
 import type { TableDefinition } from "../model/table.ts";
+import type { Lambda } from "./aws/lambda.ts";
 import type { Postgres } from "./cdc/postgres.ts";
 import type { Catalog } from "./confluent/catalog.ts";
 import type { Faults } from "./confluent/faults.ts";
@@ -18,6 +19,7 @@ export interface AdminArgs {
   readonly postgres: Postgres;
   readonly statements: Statements;
   readonly applications: Applications;
+  readonly lambda: Lambda;
   /** The tables of the jobs on Managed Flink. */
   declaredTables(): TableDefinition[];
   relayProperties(): Promise<unknown>;
@@ -33,6 +35,7 @@ export function adminApi({
   postgres,
   statements,
   applications,
+  lambda,
   declaredTables,
   relayProperties,
   requestStop,
@@ -72,6 +75,11 @@ export function adminApi({
       ),
       route("POST", "/faults/fail-update", (request) => {
         applications.failNextUpdate = jsonBody<{ reason?: string }>(request).reason ?? "An injected fault.";
+      }),
+      route("POST", "/faults/idle", (request) => {
+        const { seconds = 2 } = jsonBody<{ seconds?: number }>(request);
+        if (!(seconds >= 0 && seconds < 1e9)) throw new HttpError(400, "Give seconds, a number from 0 to below 1e9.");
+        lambda.makeIdle(seconds * 1000);
       }),
       route("POST", "/mtls", relayProperties),
       route("GET", "/tables", tableNames),

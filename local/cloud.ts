@@ -222,6 +222,7 @@ function controlPlanes({ info, identity, paths, topics, flink, requestStop }: Wo
       postgres,
       statements,
       applications,
+      lambda,
       requestStop,
       declaredTables: () => declaredTables(applications.all(), s3, lakes, registry),
       relayProperties: () => relayProperties(s3, secrets, info.mtlsBootstrapServers),

@@ -1,5 +1,6 @@
 import { InvokeCommand, LambdaClient, type LambdaClientConfig } from "@aws-sdk/client-lambda";
 
+import { onceAwake } from "../../components/aws/idle-function.ts";
 import type { AwsAccess } from "../../components/managed-flink/service.ts";
 import { type ApplicationStatus, applicationStatus } from "../../components/managed-flink/status.ts";
 import { type Connection, StatementsClient } from "../../deployer/client.ts";
@@ -69,9 +70,11 @@ async function ask({ viewerArn, connection, ...owner }: Way, aws: LambdaClientCo
   if (!viewerArn) throw new UserError("Its Lambda has no read-only function.");
   const lambda = new LambdaClient({ ...aws, region: viewerArn.split(":")[3] ?? "" });
   const Payload = JSON.stringify({ status: owner } satisfies ViewEvent);
-  const reply = await lambda.send(new InvokeCommand({ FunctionName: viewerArn, Payload }), {
-    abortSignal: AbortSignal.timeout(TIMEOUT_MS),
-  });
+  const reply = await onceAwake(() =>
+    lambda.send(new InvokeCommand({ FunctionName: viewerArn, Payload }), {
+      abortSignal: AbortSignal.timeout(TIMEOUT_MS),
+    }),
+  );
   const result = JSON.parse(reply.Payload?.transformToString() ?? "{}");
   if (reply.FunctionError) throw new UserError(result.errorMessage);
   return result;

@@ -10,6 +10,7 @@ import { type Transform, transformed } from "../transform.ts";
 import { functionPolicy, lambdaTrustPolicy, secretResource } from "./policies.ts";
 import { sdk } from "./sdk.ts";
 import { type Architecture, functionSettings, secretReference } from "./settings.ts";
+import { wakeDeployer } from "./wake-deployer.ts";
 
 export interface DeployerFunctionArgs {
   /** The handler's image, such as a `DeployerImage`. The function takes its architecture. */
@@ -132,7 +133,15 @@ export class DeployerFunction extends pulumi.ComponentResource {
     this.secretVersionId = secretVersion.versionId;
     this.logGroupName = logGroup.name;
     const { functionName, functionArn, viewerArn, secretArn, logGroupName } = this;
-    this.registerOutputs({ functionName, functionArn, viewerArn, secretArn, logGroupName });
+    // A job that is removed is ended by an Invocation that no component declares. Pulumi deletes it after this has settled.
+    const onceWoken = pulumi.output(wakeDeployer(this, this).then(() => functionName));
+    this.registerOutputs({
+      functionName: onceWoken,
+      functionArn,
+      viewerArn,
+      secretArn,
+      logGroupName,
+    });
   }
 
   private createSecret(

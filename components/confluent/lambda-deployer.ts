@@ -7,7 +7,9 @@ import type { Outcome } from "../../deployer/reconcile.ts";
 import { limited } from "../../deployer/traffic.ts";
 import { MENDING_KEY } from "../../handler/deploy-event.ts";
 import type { Question, ViewEvent } from "../../handler/view-event.ts";
+import { onceAwake } from "../aws/idle-function.ts";
 import { sdk } from "../aws/sdk.ts";
+import { wakeDeployer } from "../aws/wake-deployer.ts";
 import { ifKnown } from "../known.ts";
 import { type Transform, transformed } from "../transform.ts";
 import type { Inspector } from "./gate.ts";
@@ -40,7 +42,8 @@ function newViewer(): Viewer {
         await setImmediate();
         if (open?.questions === questions) open = undefined;
         const input = JSON.stringify({ inspectAll: questions } satisfies ViewEvent);
-        return JSON.parse((await sdk.aws.lambda.getInvocation({ functionName, input }, { parent })).result || "[]");
+        const { result } = await onceAwake(() => sdk.aws.lambda.getInvocation({ functionName, input }, { parent }));
+        return JSON.parse(result || "[]");
       });
       open = { questions, characters: 0, reply };
     }
@@ -84,7 +87,9 @@ export function deployThroughLambda(
     triggers: { job: context.job.name, environment: context.cluster.environmentId },
     // Drift needs an update with the same input, and no second one once it is mended. This is the only
     // argument that updates in place and can be ignored on its own.
-    terraformKey: report.then(({ acts }) => (acts ? MENDING_KEY + randomBytes(4).toString("hex") : "tf")),
+    terraformKey: Promise.all([report, wakeDeployer(lambda, parent)]).then(([{ acts }]) =>
+      acts ? MENDING_KEY + randomBytes(4).toString("hex") : "tf",
+    ),
   };
   const keepKey: pulumi.ResourceTransform = async ({ props, opts }) =>
     (await report).acts

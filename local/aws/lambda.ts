@@ -45,6 +45,8 @@ function failure(errorType: string, errorMessage: string): InvocationResult {
 export class Lambda {
   private readonly args: LambdaArgs;
   private readonly running = new Set<ChildProcess>();
+  /** The inactive functions by name: how long each takes to wake, and when it will have, once it has been called. */
+  private readonly inactive = new Map<string, { readonly wakingMs: number; awakeAt?: number }>();
 
   constructor(args: LambdaArgs) {
     this.args = args;
@@ -52,6 +54,12 @@ export class Lambda {
 
   killAll(): void {
     for (const child of this.running) child.kill("SIGKILL");
+  }
+
+  /** A fault: every function goes inactive, as after some idle weeks. */
+  makeIdle(wakingMs: number): void {
+    for (const { name } of this.args.resources.all<FunctionState>(AWS_TYPES.function))
+      this.inactive.set(name, { wakingMs });
   }
 
   async invoke(nameOrArn: string, event: string): Promise<InvocationResult> {
@@ -62,6 +70,7 @@ export class Lambda {
     if (!lambda || !image) throw new HttpError(404, `Function not found: ${nameOrArn}`, "ResourceNotFoundException");
     if (Buffer.byteLength(event) > MAX_PAYLOAD_BYTES)
       throw new HttpError(413, "The event is over 6 MB.", "RequestTooLargeException");
+    this.requireActive(lambda);
     const { memorySize = 128, timeout = 3 } = lambda;
     const log = this.logger(lambda);
     const id = randomUUID();
@@ -121,6 +130,15 @@ export class Lambda {
       await ended;
       server.close().closeAllConnections();
     }
+  }
+
+  /** The first call to an inactive function only starts to wake it. */
+  private requireActive({ name }: FunctionState): void {
+    const sleep = this.inactive.get(name);
+    if (!sleep || (sleep.awakeAt !== undefined && Date.now() >= sleep.awakeAt)) return;
+    sleep.awakeAt ??= Date.now() + sleep.wakingMs;
+    const message = "ERROR: Lambda is initializing your function. It will be ready to invoke shortly.";
+    throw new HttpError(409, message, "CodeArtifactUserPendingException");
   }
 
   /** As on AWS, a function whose group is missing or closed to its role logs nothing. */

@@ -4,6 +4,7 @@ import { AWS_TYPES, arn } from "../aws/account.ts";
 import type { Images } from "../aws/images.ts";
 import type { FunctionState, Lambda } from "../aws/lambda.ts";
 import { secretArn } from "../aws/secrets.ts";
+import { HttpError } from "../http.ts";
 import { LOCAL } from "../identity.ts";
 import type { Properties, Resources } from "./resources.ts";
 import { type CallContext, type ResourceType, resourceType, type StandIns } from "./stand-in.ts";
@@ -130,7 +131,12 @@ interface InvocationInputs {
 }
 
 async function invokeOrFail(lambda: Lambda, functionName: string, event: string): Promise<string> {
-  const { payload, failed } = await lambda.invoke(functionName, event);
+  const { payload, failed } = await lambda.invoke(functionName, event).catch((error: unknown) => {
+    if (!(error instanceof HttpError)) throw error;
+    throw new UserError(
+      `invoking Lambda Function (${functionName}): operation error Lambda: Invoke, https response error StatusCode: ${error.status}, api error ${error.code}: ${error.message}`,
+    );
+  });
   if (failed) throw new UserError(`invoking Lambda Function (${functionName}): ${payload}`);
   return payload;
 }

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { callCloud } from "../../local/control.ts";
 import { cli, exec, jsonLines, refused, stackArgs, succeeded, tryCli } from "../support/cli.ts";
 import {
   api,
@@ -57,7 +58,9 @@ for (const deployer of ["lambda", "direct", "provider"]) {
       await cli(["local", "up", ...stack({ stopped: true })]);
       assert.equal((await api().get(statement.name)).status.phase, "STOPPED");
       await produce("sunset_avro", [booking("D")]);
-      await cli(["local", "up", ...stack()]);
+      // Some weeks pass, in which both functions go inactive.
+      await callCloud(cloud, "POST", "/local/faults/idle", { seconds: 1 });
+      assert.match((await cli(["local", "up", ...stack()])).all, /Job "flight-consolidator": unchanged/);
       await assertSink([...expected, flight("D", "Sunset")]);
     });
 

@@ -1,0 +1,23 @@
+import * as pulumi from "@pulumi/pulumi";
+import { WAKE_EVENT } from "../../handler/deploy-event.ts";
+import { ifKnown } from "../known.ts";
+import { onceAwake } from "./idle-function.ts";
+import { sdk } from "./sdk.ts";
+
+const wakings = new WeakMap<object, Promise<void>>();
+
+/** Settles when the deployer can be invoked. An Invocation does not try again, so `up` first makes a call that does nothing. */
+export function wakeDeployer(
+  lambda: { readonly functionName: pulumi.Input<string> },
+  parent: pulumi.Resource,
+): Promise<void> {
+  const wake = async (): Promise<void> => {
+    const functionName = !pulumi.runtime.isDryRun() && (await ifKnown(lambda.functionName));
+    const input = JSON.stringify(WAKE_EVENT);
+    if (functionName) await onceAwake(() => sdk.aws.lambda.getInvocation({ functionName, input }, { parent }));
+  };
+  // If the function cannot be called at all, the Invocation that needs it says why.
+  const waking = wakings.get(lambda) ?? wake().catch(() => undefined);
+  wakings.set(lambda, waking);
+  return waking;
+}
