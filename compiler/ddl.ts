@@ -22,9 +22,13 @@ function distributionSql({ key, partitions }: TableDefinition): string[] {
 }
 
 /** A table's definition as a statement that starts with `verb`, such as `CREATE TABLE`. */
-export function tableDdl(verb: string, table: TableDefinition): string {
+export function tableDdl(
+  verb: string,
+  table: TableDefinition,
+  columns: readonly string[] = table.columns.map(columnSql),
+): string {
   const { primaryKey, watermark } = table;
-  const elements = table.columns.map(columnSql);
+  const elements = [...columns];
   if (watermark) elements.push(`WATERMARK FOR ${quoteName(watermark.column)} AS ${watermark.expression}`);
   if (primaryKey.length > 0) elements.push(`PRIMARY KEY (${nameList(primaryKey)}) NOT ENFORCED`);
   const options = Object.entries(table.options).map(([key, value]) => `${quoteText(key)} = ${quoteText(value)}`);

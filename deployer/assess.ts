@@ -16,8 +16,8 @@ import { FlinkRefusal, failureReason, type Helpers } from "./helpers.ts";
 import { CARRY_OVER, idOf, isEdited, isOnCluster, type Lineage } from "./lineage.ts";
 import { isAdopted, labelOf, scopeLabel } from "./naming.ts";
 import { isFormerSelf, writesToo } from "./rivals.ts";
+import { contentsOf, filledSinks } from "./sink-contents.ts";
 import { isFailing, type Statement } from "./statement.ts";
-import { contentsOf } from "./survey.ts";
 import { type Tables, tableLabels } from "./tables.ts";
 
 export interface Assessment {
@@ -84,8 +84,10 @@ export async function assess(situation: Situation): Promise<(state?: string) => 
   // A source that starts from its beginning into a sink that is not empty is another job's work, moved here.
   const suspects =
     added.reads.length > 0 ? added.writes.filter((name) => appending.includes(name) && tables.exists(name)) : [];
-  const filledSinks = (await sinkContents(situation, suspects))?.map(([name]) => name) ?? suspects;
-  const history = { readBefore: (name: string): boolean => wasDropped(head, name), filledSinks };
+  const history = {
+    readBefore: (name: string): boolean => wasDropped(head, name),
+    filledSinks: (await filledSinks(situation.helpers, suspects)) ?? suspects,
+  };
   return (state = updating.length > 0 ? UPSERT_SINK : STATELESS) => {
     const judged = obstacle ? resets(obstacle) : judgeEdit(old, { ...job, state }, history);
     const isChosen = judged.verdict === "continues" && reset?.given;
@@ -115,6 +117,9 @@ function handoverObstacle(deployment: Deployment, head: Statement): string | und
   const { name, spec, status } = head;
   if (holder === "provider")
     return "The provider deployer deletes a statement before it creates the next, so no offsets pass on.";
+  const generated = job.tables.find((table) => table.definition?.options.connector === "faker");
+  if (generated && job.reads.includes(generated.name))
+    return `Table ${generated.name} generates its rows, and has no offsets to pass on.`;
   if (!isOnCluster(deployment, head)) return "It moves to another Kafka cluster, where its offsets mean nothing.";
   if (status.phase === "COMPLETED") return `Statement ${name} has completed, and left no offsets to go on from.`;
   const lacksOffsets = status.phase === "STOPPED" && spec.stopped && !status.latest_offsets && job.reads.length > 0;
@@ -125,7 +130,7 @@ async function afterFailure(situation: Situation, head: Statement): Promise<Omit
   const { helpers, deployment, lineage } = situation;
   const failure = `Statement ${head.name} has failed (${await failureReason(helpers.client, head)})`;
   const isFirst = lineage.statements.length === 1 && !setsStart(deployment.job);
-  const written = isFirst ? await sinkContents(situation, tablesOf(head.spec.statement).writes) : undefined;
+  const written = isFirst ? await filledSinks(helpers, tablesOf(head.spec.statement).writes) : undefined;
   if (written?.length === 0) return { verdict: "new", reasons: [`${failure}, and has written nothing.`] };
   const { ancestor } = lineage;
   const wayBack =
@@ -160,7 +165,7 @@ async function withoutPredecessor(
   // The three-field event has no field for consent, and its callers expect a start.
   const sinks =
     deployment.stopped || deployment.holder === "event" ? [] : appending.filter((name) => tables.exists(name));
-  const filled = await sinkContents(situation, sinks);
+  const filled = await filledSinks(helpers, sinks);
   const writer = live.find((statement) => writesToo(deployment, statement));
   const stranger =
     writer && !labelOf(writer, "owner")
@@ -176,32 +181,14 @@ async function withoutPredecessor(
     );
     return { verdict: "new", reasons: [`It ${when}.`, ...warnings, ...stranger] };
   }
-  const isSteady = filled && !writer;
+  const contents = filled && !writer ? await contentsOf(helpers, filled) : undefined;
   const rows = filled
-    ? `${filled.map(([name]) => name).join(", ")} already holds rows`
+    ? `${filled.join(", ")} already holds rows`
     : `${sinks.join(", ")} could not be read to show that it is empty`;
   return {
     ...resets(`It has no statement to go on from, and ${rows}.`, ...stranger),
-    consent: consentToRefill(
-      deployment,
-      isSteady ? JSON.stringify(filled) : undefined,
-      helpers.client.deadline.clock.now(),
-    ),
+    consent: consentToRefill(deployment, contents, helpers.client.deadline.clock.now()),
   };
-}
-
-/** The sinks that hold rows, each with a summary of them. Undefined if one cannot be read. */
-async function sinkContents({ helpers }: Situation, sinks: readonly string[]): Promise<[string, string][] | undefined> {
-  const filled: [string, string][] = [];
-  for (const name of sinks.toSorted()) {
-    const contents = await contentsOf(helpers, name).catch((error: unknown) => {
-      if (error instanceof FlinkRefusal) return null;
-      throw error;
-    });
-    if (contents === null) return undefined;
-    if (contents !== undefined) filled.push([name, contents]);
-  }
-  return filled;
 }
 
 /** A label holds 63 characters. Past that, any added source may be one that was read before. */

@@ -1,5 +1,5 @@
 import { UserError } from "../model/errors.ts";
-import { backoff, type Deadline } from "./deadline.ts";
+import { backoff, type Deadline, pollDelay } from "./deadline.ts";
 import { sendHttp, type Transport } from "./http.ts";
 import { type RegistryAccess, RegistryClient } from "./registry.ts";
 import { hasStatus, Rest } from "./rest.ts";
@@ -44,13 +44,26 @@ export class StatementsClient {
     this.#transport = transport;
     this.#base = new URL(base);
     const pathPrefix = this.#base.pathname.slice(0, -"statements".length);
-    const service = { name: "Confluent", address: "Flink endpoint", pathPrefix, apiKey, apiSecret, advice: ADVICE };
+    const service = {
+      name: "Confluent",
+      address: "Flink endpoint",
+      pathPrefix,
+      apiKey,
+      apiSecret,
+      advice: ADVICE,
+      forbidsMissing: (url: URL) => url.pathname !== this.#base.pathname,
+    };
     this.#rest = new Rest(service, deadline, transport);
   }
 
   /** A client that sends nothing after this long. */
   within(millis: number): StatementsClient {
     return new StatementsClient(this.#connection, this.deadline.within(millis), this.#transport);
+  }
+
+  /** A client that for this long tries again when its key or a role is refused. */
+  awaitingAccess(millis: number): StatementsClient {
+    return new StatementsClient(this.#connection, this.deadline.awaitingAccess(millis), this.#transport);
   }
 
   registry(): RegistryClient | undefined {
@@ -129,14 +142,17 @@ export class StatementsClient {
     }
   }
 
-  /** All the rows of a query that ends. */
-  async results(name: string): Promise<Cell[][]> {
+  /** All the rows of a query that ends, or the pages that hold its first `enough`. */
+  async results(name: string, enough: number = Number.POSITIVE_INFINITY): Promise<Cell[][]> {
     const rows: Cell[][] = [];
     type Page = { results?: { data?: { row: Cell[] }[] } };
+    let empty = 0;
     for await (const page of this.#pages<Page>(this.#url("/results", name))) {
       const data = page.results?.data ?? [];
       rows.push(...data.map((change) => change.row));
-      if (data.length === 0 && page.metadata?.next) await this.deadline.pause(50, `query ${name} did not end`);
+      if (rows.length >= enough) break;
+      if (data.length > 0) empty = 0;
+      else if (page.metadata?.next) await this.deadline.pause(pollDelay(empty++), `query ${name} did not end`);
     }
     return rows;
   }
@@ -167,9 +183,18 @@ export class StatementsClient {
     for (let url: URL | undefined = first; url; ) {
       const page: T & { metadata?: { next?: string } } = await this.#rest.call("GET", url);
       yield page;
-      // Only the link's query is used, so the key goes to no other host.
       const next = page.metadata?.next;
-      url = next ? new URL(new URL(next, first).search, first) : undefined;
+      url = next ? nextPage(first, next) : undefined;
     }
   }
+}
+
+/**
+ * Only the link's query is used, so the key goes to no other host. The link may hold nothing but the
+ * token, so the first request's page size and selector are sent again.
+ */
+function nextPage(first: URL, link: string): URL {
+  const url = new URL(first);
+  for (const [key, value] of new URL(link, first).searchParams) url.searchParams.set(key, value);
+  return url;
 }

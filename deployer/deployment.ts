@@ -41,6 +41,18 @@ export interface Deployment extends Owner {
   readonly stopped: boolean;
   /** The token that consents to one reset. */
   readonly reset?: string | undefined;
+  /** Set if the stack makes the key or the job's roles, which may then be too new for Confluent to know everywhere. */
+  readonly makesAccess?: true | undefined;
+}
+
+/**
+ * How long a refusal of the key or a role is taken to be passing. Confluent needs up to a few minutes to
+ * spread a new one. On an update the provider's own wait has nearly always been enough.
+ */
+export function accessWaitMs({ makesAccess }: Deployment, action: "create" | "update" | undefined): number {
+  if (action === undefined) return 0;
+  if (!makesAccess) return 10_000;
+  return action === "create" ? 180_000 : 30_000;
 }
 
 /** In a preview, the id of a pool or a principal that does not exist yet. */

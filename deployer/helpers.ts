@@ -1,18 +1,25 @@
 import { UserError } from "../model/errors.ts";
 import type { StatementsClient } from "./client.ts";
-import { backoff } from "./deadline.ts";
+import { backoff, pollDelay } from "./deadline.ts";
 import type { Deployment } from "./deployment.ts";
 import { helperName, newStatement } from "./naming.ts";
+import { PoolFullError, RoomWait } from "./room.ts";
 import { type Cell, isTerminal, type Statement } from "./statement.ts";
 
 /** Flink was asked, and said no. */
 export class FlinkRefusal extends UserError {}
 
-type Properties = Readonly<Record<string, string>>;
+/** Flink said no because the statement's principal lacks a role. */
+export class RoleRefusal extends FlinkRefusal {}
 
-export function pollDelay(attempt: number): number {
-  return backoff(attempt, 50, 3000, 1.25);
+/** A failed statement has no code, so Flink's words are all that tells a missing role. */
+const LACKS_ROLE = /permission|denied|authoriz|forbidden/i;
+
+function refusalOf(what: string, reason: string): FlinkRefusal {
+  return new (LACKS_ROLE.test(reason) ? RoleRefusal : FlinkRefusal)(`${what}: ${reason}`);
 }
+
+type Properties = Readonly<Record<string, string>>;
 
 export function situationOf({ name, status }: Statement): string {
   return `statement ${name} is still ${status.phase}${status.detail ? ` (${status.detail})` : ""}`;
@@ -29,10 +36,18 @@ export async function failureReason(client: StatementsClient, statement: Stateme
 export class Helpers {
   readonly client: StatementsClient;
   private readonly deployment: Deployment;
+  /** Deletes the statements, also once `client` has run out of time. */
+  private readonly cleaner: StatementsClient;
 
-  constructor(client: StatementsClient, deployment: Deployment) {
+  constructor(client: StatementsClient, deployment: Deployment, cleaner: StatementsClient = client) {
     this.client = client;
     this.deployment = deployment;
+    this.cleaner = cleaner;
+  }
+
+  /** Helpers that give up after this long. */
+  within(millis: number): Helpers {
+    return new Helpers(this.client.within(millis), this.deployment, this.cleaner);
   }
 
   /** `purpose` completes the sentence "Flink could not …". */
@@ -50,38 +65,61 @@ export class Helpers {
     });
   }
 
+  /** Ends the query at its first row. A streaming query would otherwise read on past its LIMIT. */
+  givesRows(purpose: string, sql: string, properties: Properties): Promise<boolean> {
+    return this.run(purpose, sql, properties, async (created) => {
+      const started = await this.until(purpose, created, ({ status }) => status.phase !== "PENDING");
+      if ((await this.client.results(started.name, 1)).length > 0) return true;
+      await this.until(purpose, started, isTerminal);
+      return false;
+    });
+  }
+
   async explain(sql: string, properties: Properties): Promise<string> {
     const rows = await this.query("explain its SQL", `EXPLAIN ${sql.replace(/^EXECUTE /, "")}`, properties);
     return rows.flat().join("\n");
   }
 
   /** Has Flink check some of the job's SQL. A dry run stores nothing, so a mistake leaves no statement. */
-  async dryRun(sql: string): Promise<Statement> {
-    const { properties } = this.deployment.job;
-    const dryRun = { ...properties, "sql.dry-run": "true" };
-    const verdict = await this.client.create(
-      newStatement(this.deployment, helperName(this.deployment, "check"), sql, { properties: dryRun }),
-    );
-    if (verdict.status.phase === "FAILED") {
-      throw new FlinkRefusal(`Flink refused its SQL: ${await failureReason(this.client, verdict)}`);
-    }
-    return verdict;
+  dryRun(sql: string): Promise<Statement> {
+    const properties = { ...this.deployment.job.properties, "sql.dry-run": "true" };
+    return this.onceRolesArrive(async () => {
+      const verdict = await this.client.create(
+        newStatement(this.deployment, helperName(this.deployment, "check"), sql, { properties }),
+      );
+      if (verdict.status.phase !== "FAILED") return verdict;
+      throw refusalOf("Flink refused its SQL", await failureReason(this.client, verdict));
+    });
   }
 
-  private async run<T>(
+  private run<T>(
     purpose: string,
     sql: string,
     properties: Properties,
     use: (statement: Statement) => Promise<T>,
   ): Promise<T> {
-    const statement = await this.client.create(
-      newStatement(this.deployment, helperName(this.deployment, purpose), sql, { properties }),
-    );
-    try {
-      return await use(statement);
-    } finally {
-      // One that is left does no harm, and must not hide the outcome.
-      await this.client.delete(statement.name).catch(() => undefined);
+    return this.onceRolesArrive(async () => {
+      const statement = await this.client.create(
+        newStatement(this.deployment, helperName(this.deployment, purpose), sql, { properties }),
+      );
+      try {
+        return await use(statement);
+      } finally {
+        // One that is left does no harm, and must not hide the outcome.
+        await this.cleaner.delete(statement.name).catch(() => undefined);
+      }
+    });
+  }
+
+  private async onceRolesArrive<T>(work: () => Promise<T>): Promise<T> {
+    const { deadline } = this.client;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!(error instanceof RoleRefusal && deadline.awaitsAccess)) throw error;
+        await deadline.pause(backoff(attempt, 1000, 15_000, 2), error.message);
+      }
     }
   }
 
@@ -90,12 +128,15 @@ export class Helpers {
     first: Statement,
     reached: (statement: Statement) => boolean,
   ): Promise<Statement> {
+    const room = new RoomWait();
     let statement: Statement | undefined = first;
     for (let attempt = 0; statement && statement.status.phase !== "STOPPED"; attempt++) {
       if (statement.status.phase === "FAILED") {
-        throw new FlinkRefusal(`Flink could not ${purpose}: ${await failureReason(this.client, statement)}`);
+        throw refusalOf(`Flink could not ${purpose}`, await failureReason(this.client, statement));
       }
       if (reached(statement)) return statement;
+      if (room.isOver(statement, this.client.deadline.clock.now()))
+        throw new PoolFullError(statement, `Flink could not ${purpose}, and no job was touched.`);
       await this.client.deadline.pause(pollDelay(attempt), situationOf(statement));
       statement = await this.client.get(first.name);
     }

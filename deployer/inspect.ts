@@ -4,14 +4,15 @@ import { type Assessment, afterRename, assess, planState } from "./assess.ts";
 import type { StatementsClient } from "./client.ts";
 import { DeadlineError } from "./deadline.ts";
 import { type Deployment, NOT_YET } from "./deployment.ts";
-import { FlinkRefusal, Helpers } from "./helpers.ts";
+import { FlinkRefusal, Helpers, RoleRefusal } from "./helpers.ts";
 import { CARRY_OVER, isEdited, isMoved, Lineage } from "./lineage.ts";
 import { isAdopted, isOwn, labelOf, revisionIn, scopeLabel, statementName } from "./naming.ts";
 import { nextStep } from "./plan.ts";
 import { refuseImpossible, refuseRivals } from "./refusals.ts";
 import { ApiError, UnreachableError } from "./rest.ts";
 import { isFormerSelf, isRelevant, writesToo } from "./rivals.ts";
-import { isActive, isFailing, type Statement } from "./statement.ts";
+import { PoolFullError } from "./room.ts";
+import { isActive, isFailing, lacksRoom, type Statement } from "./statement.ts";
 import { hasItsTables } from "./table-marks.ts";
 import { mismatch, Tables, updatingSinks } from "./tables.ts";
 
@@ -83,7 +84,9 @@ export async function inspect(
     };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    const isOutOfReach = [ApiError, DeadlineError, UnreachableError].some((kind) => error instanceof kind);
+    const isOutOfReach = [ApiError, DeadlineError, UnreachableError, PoolFullError].some(
+      (kind) => error instanceof kind,
+    );
     return {
       ...notChecked(messageOf(error)),
       ...known,
@@ -146,6 +149,7 @@ function notesOn(deployment: Deployment, lineage: Lineage): string[] {
       `Statement ${ancestor.name} was replaced and has been resumed since. It is stopped again.`,
     ["DEGRADED", "PENDING", "FAILING"].includes(phase) &&
       `Statement ${head.name} is ${phase}${detail ? ` (${detail})` : ""}.`,
+    lacksRoom(head) && "Its pool has no CFU to spare. Raise the pool's maxCfu, or stop another of its statements.",
     isLive &&
       stopped &&
       !head.spec.stopped &&
@@ -162,9 +166,6 @@ function notesOn(deployment: Deployment, lineage: Lineage): string[] {
     edited && stopped && "The edit takes effect when the job is no longer stopped.",
   ].filter((note) => typeof note === "string");
 }
-
-/** Roles that this deployment grants are not there yet in its preview. */
-const LACKS_ROLE = /permission|denied|authoriz|forbidden/i;
 
 async function judge(
   client: StatementsClient,
@@ -212,7 +213,8 @@ async function judge(
         tables.compare().lacking[0] ?? `Its tables${deployment.job.functions ? ", functions" : ""} or columns are new.`;
     else if (!isSame && tables.compare().problems.length === 0) state = await planState(situation);
   } catch (error) {
-    if (!(error instanceof FlinkRefusal && (awaitsTables || LACKS_ROLE.test(error.message)))) throw error;
+    // Roles that this deployment grants are not there yet in its preview.
+    if (!(error instanceof (awaitsTables ? FlinkRefusal : RoleRefusal))) throw error;
     unplanned = awaitsTables
       ? "It needs tables or columns that an earlier job is still to make."
       : `Its roles are not there yet. ${error.message}`;

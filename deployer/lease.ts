@@ -1,5 +1,5 @@
 import type { StatementsClient } from "./client.ts";
-import { backoff } from "./deadline.ts";
+import { backoff, pollDelay } from "./deadline.ts";
 import type { Deployment } from "./deployment.ts";
 import { helperName, isHelper, marker } from "./naming.ts";
 import { createdAt, type Statement } from "./statement.ts";
@@ -19,7 +19,9 @@ export class Lease {
   private readonly client: StatementsClient;
   private readonly deployment: Deployment;
   private readonly look: () => Promise<Statement[]>;
+  /** The flags that are up, and all that this lease has raised. One that was deleted may linger in the list. */
   private readonly flags = new Set<string>();
+  private readonly raised = new Set<string>();
   private end = Number.NEGATIVE_INFINITY;
 
   constructor(client: StatementsClient, deployment: Deployment, look: () => Promise<Statement[]>) {
@@ -43,8 +45,9 @@ export class Lease {
     for (let attempt = 0; ; attempt++) {
       const [name, start] = [helperName(deployment, LOCK), client.deadline.clock.now()];
       this.flags.add(name);
+      this.raised.add(name);
       const flag = await client.create(marker(deployment, name));
-      const live = await this.look();
+      const live = await this.lookUntilListed(name, start + USE_MS - RENEW_BELOW_MS);
       const others = this.othersIn(live);
       // Both times are Confluent's, so this machine's clock does not matter.
       const left = Math.max(0, ...others.map((other) => createdAt(other) + LEASE_MS - createdAt(flag)));
@@ -70,9 +73,20 @@ export class Lease {
     }
   }
 
+  /** A list may trail a create, and proves nothing until it shows this flag. */
+  private async lookUntilListed(flag: string, latest: number): Promise<Statement[]> {
+    const { deadline } = this.client;
+    for (let attempt = 0; ; attempt++) {
+      const live = await this.look();
+      if (live.some(({ name }) => name === flag) || deadline.clock.now() >= latest) return live;
+      await deadline.pause(pollDelay(attempt + 5), `Confluent does not list statement ${flag}`);
+    }
+  }
+
   private othersIn(live: readonly Statement[]): Statement[] {
     return live.filter(
-      (each) => isHelper(this.deployment, each, LOCK) && !this.flags.has(each.name) && each.status.phase !== "DELETING",
+      (each) =>
+        isHelper(this.deployment, each, LOCK) && !this.raised.has(each.name) && each.status.phase !== "DELETING",
     );
   }
 
@@ -81,7 +95,12 @@ export class Lease {
     const end = deadline.clock.now() + millis;
     do {
       const wait = backoff(attempt++, 200, 2000, 1.5) * (0.5 + Math.random());
-      await deadline.pause(wait, "another deployment of this job is under way");
+      await deadline.pause(
+        wait,
+        millis > 0
+          ? "another deployment of this job is under way"
+          : "Confluent is too slow to list the job's statements",
+      );
     } while (deadline.clock.now() < end && this.othersIn(await this.look()).length > 0);
   }
 }

@@ -5,6 +5,9 @@ import type { NewStatement, Statement } from "./statement.ts";
 
 const LABEL = "user.confluent.io/flinkstack-";
 
+/** Keeps a statement out of the list in Confluent's console. The API still lists it. */
+const HIDDEN = { "user.confluent.io/hidden": "true" };
+
 const ownerIds = new WeakMap<Owner, string>();
 
 /** Marks one job in one stack. It is in each name, because Pulumi's Confluent provider sends no labels. */
@@ -54,9 +57,14 @@ export function helperName(owner: Owner, purpose: string, id = Math.random().toS
   return ["flinkstack", slug(purpose, 30), `h${ownerId(owner)}`, id].join("-");
 }
 
-export function isHelper(owner: Owner, { name }: Statement, purpose?: string): boolean {
+export function isHelper(owner: Owner, { name }: Pick<Statement, "name">, purpose?: string): boolean {
   const mark = `-h${ownerId(owner)}-`;
   return purpose === undefined ? name.includes(mark) : name.startsWith(`flinkstack-${purpose}${mark}`);
+}
+
+/** Whether this is a revision of the job, or serves its deployment. */
+export function isOurs(owner: Owner, statement: Statement): boolean {
+  return isOwn(owner, statement) || isHelper(owner, statement);
 }
 
 export function labelOf(statement: Statement | undefined, key: string): string | undefined {
@@ -97,7 +105,12 @@ export function newStatement(
   });
   return {
     name,
-    metadata: { labels: Object.fromEntries(labels.flatMap(([key, value]) => (value ? [[LABEL + key, value]] : []))) },
+    metadata: {
+      labels: {
+        ...Object.fromEntries(labels.flatMap(([key, value]) => (value ? [[LABEL + key, value]] : []))),
+        ...(isHelper(deployment, { name }) && HIDDEN),
+      },
+    },
     spec: {
       statement: sql,
       properties: { ...sessionProperties(placement), ...extras.properties },

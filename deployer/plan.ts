@@ -17,9 +17,11 @@ export interface Witness {
   failedUnstarted(statement: Statement): boolean;
   /** Whether this run stopped it. */
   stopped(statement: Statement): boolean;
+  /** Whether this run created it, and has given up waiting for its pool to have room. */
+  foundNoRoom(statement: Statement): boolean;
 }
 
-export const NO_WITNESS: Witness = { failedUnstarted: () => false, stopped: () => false };
+export const NO_WITNESS: Witness = { failedUnstarted: () => false, stopped: () => false, foundNoRoom: () => false };
 
 /** Decides from what is live, so a run that follows a crash picks up where that one ended. */
 export function nextStep(deployment: Deployment, lineage: Lineage, witness: Witness = NO_WITNESS): Step {
@@ -27,6 +29,7 @@ export function nextStep(deployment: Deployment, lineage: Lineage, witness: Witn
   if (leaving) return { kind: "wait", statement: leaving };
   return (
     undoFailedStart(lineage, witness) ??
+    withdraw(lineage, witness) ??
     settleHandover(deployment, lineage) ??
     tidy(lineage) ??
     steer(deployment, lineage.head)
@@ -44,6 +47,11 @@ function undoFailedStart(lineage: Lineage, witness: Witness): Step | undefined {
     if (ancestor.status.phase === "STOPPED") return { kind: "restore", statement: ancestor };
   }
   return { kind: "delete", statement: handover ?? last };
+}
+
+/** A job's first statement would otherwise start some day by itself, with nothing in Pulumi's state to end it. */
+function withdraw({ last, ancestor }: Lineage, witness: Witness): Step | undefined {
+  return last && !ancestor && witness.foundNoRoom(last) ? { kind: "delete", statement: last } : undefined;
 }
 
 /** A hand-over is: create the new statement, which waits; mark the old one; stop it. Until the stop it can be called off. */

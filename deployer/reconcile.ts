@@ -2,20 +2,22 @@ import { UNCHANGED } from "../compiler/confluent/verdict.ts";
 import { messageOf, UserError } from "../model/errors.ts";
 import { type Assessment, assess, isRefused, planState, revisionLabels } from "./assess.ts";
 import type { StatementsClient } from "./client.ts";
-import { DeadlineError } from "./deadline.ts";
-import type { Deployment } from "./deployment.ts";
-import { failureReason, Helpers, pollDelay, situationOf } from "./helpers.ts";
+import { DeadlineError, pollDelay } from "./deadline.ts";
+import { accessWaitMs, type Deployment } from "./deployment.ts";
+import { failureReason, Helpers, situationOf } from "./helpers.ts";
 import { claim } from "./holding.ts";
 import { Lease } from "./lease.ts";
 import { CARRY_OVER, handoverMarker, idOf, isEdited, isMoved, Lineage } from "./lineage.ts";
-import { isHelper, isOwn, newStatement, ownerSelector, statementName } from "./naming.ts";
+import { isOurs, newStatement, statementName } from "./naming.ts";
 import { nextStep, type Step } from "./plan.ts";
 import { namingJob, refuseImpossible, refuseRivals, resetRefusal } from "./refusals.ts";
 import { hasStatus } from "./rest.ts";
-import { isRelevant, isRival } from "./rivals.ts";
+import { isRival } from "./rivals.ts";
+import { PoolFullError, RoomWait } from "./room.ts";
+import { Sight } from "./sight.ts";
 import { isActive, isTerminal, keepsItsMarkers, type Statement } from "./statement.ts";
 import { alteredMarker, hasItsTables } from "./table-marks.ts";
-import { Tables } from "./tables.ts";
+import { Tables, withTrueSurvey } from "./tables.ts";
 import { Watch } from "./watch.ts";
 
 export interface Outcome {
@@ -34,7 +36,8 @@ export function reconcile(
   deployment: Deployment,
   options: ReconcileOptions = {},
 ): Promise<Outcome> {
-  return namingJob(deployment, () => new Reconciler(client, deployment, options).run());
+  const patient = client.awaitingAccess(accessWaitMs(deployment, options.action));
+  return namingJob(deployment, () => new Reconciler(patient, deployment, options).run());
 }
 
 /** A row that the new SQL cannot take is often among the first, so a hand-over is watched a little longer. */
@@ -55,12 +58,14 @@ class Reconciler {
   private readonly options: ReconcileOptions;
   private readonly lease: Lease;
   private readonly watch = new Watch();
-  private live: Statement[] = [];
+  private readonly room = new RoomWait();
+  private readonly sight: Sight;
   private lineage: Lineage;
   private clearance: Clearance | undefined;
   private created: Statement | undefined;
   /** Why the statement that this run created has failed. */
   private failure: string | undefined;
+  private crowdedOut: PoolFullError | undefined;
   private mustSettle = false;
   private hasStarted = false;
   private waits = 0;
@@ -70,11 +75,12 @@ class Reconciler {
     this.deployment = deployment;
     this.options = options;
     this.lineage = new Lineage(deployment, []);
-    this.lease = new Lease(client, deployment, () => this.look(true));
+    this.sight = new Sight(client, deployment);
+    this.lease = new Lease(client, deployment, () => this.look());
   }
 
   async run(): Promise<Outcome> {
-    const before = await this.look(true);
+    const before = await this.look("everywhere");
     refuseImpossible(this.deployment, this.lineage);
     try {
       const outcome = await this.converge();
@@ -91,7 +97,13 @@ class Reconciler {
       const step = nextStep(this.deployment, this.lineage, this.watch);
       if (step.kind === "start" && this.created) throw this.failedStart(this.created, step.statement);
       if (this.needsClearance(step)) {
-        await this.clear(step);
+        await withTrueSurvey(this.client, async (isRepeat) => {
+          // Whoever made the missed table may have started the job too.
+          if (isRepeat) await this.look();
+          await this.clear(step);
+        });
+        // A rival may have started while that took its minutes.
+        if (step.kind === "start" || step.kind === "resume") await this.look("everywhere");
         if (step.kind !== "done") await this.lease.acquire();
       } else if (step.kind === "done" && !this.isUnsettled(step.statement)) {
         return step.statement ? { statementName: step.statement.name } : {};
@@ -101,22 +113,17 @@ class Reconciler {
     }
   }
 
-  private async look(everything = false): Promise<Statement[]> {
-    const { client, deployment, created } = this;
+  /** Looks at the whole environment, or at the job and at a rival that it waits for. */
+  private async look(at?: "everywhere" | Statement): Promise<Statement[]> {
+    const { client, deployment, created, sight } = this;
     const from = client.deadline.clock.now();
-    const isOurs = (each: Statement): boolean => isOwn(deployment, each) || isHelper(deployment, each);
-    // An adopted statement has none of our labels to select it by.
-    const live =
-      everything || deployment.adopt
-        ? await client.list((each) => isRelevant(deployment, each))
-        : [...this.live.filter((each) => !isOurs(each)), ...(await client.list(isOurs, ownerSelector(deployment)))];
     // A list may trail a create.
-    const lagging =
-      created && !this.failure && !live.some(({ name }) => name === created.name) && (await client.get(created.name));
-    this.live = lagging ? [...live, lagging] : live;
-    this.lineage = new Lineage(deployment, this.live);
+    const lagging = created && !this.failure ? [created.name] : [];
+    if (at === "everywhere") await sight.lookEverywhere();
+    else await sight.lookAtJob([...lagging, ...(at ? [at.name] : [])]);
+    this.lineage = new Lineage(deployment, sight.live);
     this.watch.see(this.lineage, from, client.deadline.clock.now());
-    return this.live;
+    return sight.live;
   }
 
   /** A statement that this run set going must be seen to run well. */
@@ -131,8 +138,18 @@ class Reconciler {
     const settles = this.mustSettle && statement === this.lineage.last && statement.status.phase === "RUNNING";
     if (settles) this.mustSettle = false;
     const poll = Math.min(pollDelay(this.waits++), this.watch.isWatching ? WATCHING_POLL_MS : Number.POSITIVE_INFINITY);
+    if (this.room.isOver(statement, this.client.deadline.clock.now())) return this.giveUpOnRoom(statement);
     await this.client.deadline.pause(settles ? SETTLE_MS : poll, situationOf(statement));
-    await this.look(!isOwn(this.deployment, statement) && !isHelper(this.deployment, statement));
+    await this.look(isOurs(this.deployment, statement) ? undefined : statement);
+  }
+
+  /** A statement that holds the job's position, or is about to be handed it, is never deleted for want of room. */
+  private giveUpOnRoom(statement: Statement): void {
+    const { created, lineage } = this;
+    if (!created || idOf(created) !== idOf(statement) || lineage.ancestor)
+      throw new PoolFullError(statement, "It is left waiting, and starts by itself once there is room.");
+    this.crowdedOut = new PoolFullError(statement, "It wrote nothing, and has been deleted.");
+    this.watch.noteNoRoom(statement);
   }
 
   private basis(): string {
@@ -155,7 +172,8 @@ class Reconciler {
 
   /** Decides again, whatever a preview said, and brings the tables into line. */
   private async clear({ kind }: Step): Promise<void> {
-    const { deployment, lineage, live } = this;
+    const { deployment, lineage } = this;
+    const { live } = this.sight;
     const { head } = lineage;
     if (kind === "start" || kind === "resume") refuseRivals(deployment, lineage, live);
     const isRunning = kind === "done" && head !== undefined && isActive(head);
@@ -190,10 +208,7 @@ class Reconciler {
       await this.take(step, this.client.within(this.lease.remaining()));
     } catch (error) {
       if (!(error instanceof DeadlineError)) throw error;
-      await this.client.deadline.pause(
-        Math.max(0, this.lease.remaining()),
-        error.message.replace(/^Time ran out: |\. It is.*/g, ""),
-      );
+      await this.client.deadline.pause(Math.max(0, this.lease.remaining()), error.situation);
     }
     await this.look();
   }
@@ -206,10 +221,12 @@ class Reconciler {
       await client.create(
         handoverMarker(deployment, statement, step.successor, isActive(statement) || watch.stopped(statement)),
       );
-    } else if (kind === "delete") await client.delete(statement.name);
-    else if (kind === "stop") await this.stop(client, statement);
+    } else if (kind === "delete") {
+      await client.delete(statement.name);
+      this.sight.noteDeleted(statement);
+    } else if (kind === "stop") await this.stop(client, statement);
     else {
-      if (kind === "resume") refuseRivals(deployment, this.lineage, this.live);
+      if (kind === "resume") refuseRivals(deployment, this.lineage, this.sight.live);
       const { computePoolId: compute_pool_id, principalId: principal } = deployment.placement;
       this.hasStarted = true;
       await client.setStopped(statement.name, false, kind === "resume" ? { compute_pool_id, principal } : {});
@@ -230,12 +247,12 @@ class Reconciler {
     const { deployment, lineage } = this;
     const { job } = deployment;
     const { assessment, state } = this.clearance as Clearance;
-    refuseRivals(deployment, lineage, this.live);
+    refuseRivals(deployment, lineage, this.sight.live);
     const ancestor = assessment.verdict === "continues" ? lineage.head : undefined;
     // A statement that takes no offsets starts at once, so every other writer must have ended.
     const writer = [
       ...(ancestor ? [] : lineage.statements),
-      ...this.live.filter((each) => isRival(deployment, each)),
+      ...this.sight.live.filter((each) => isRival(deployment, each)),
     ].find((each) => !isTerminal(each));
     if (writer) {
       if (isActive(writer)) await this.stop(client, writer);
@@ -261,7 +278,8 @@ class Reconciler {
   }
 
   private failedStart(created: Statement, head: Statement | undefined): UserError {
-    const { failure, lineage } = this;
+    const { failure, lineage, crowdedOut } = this;
+    if (crowdedOut && !failure) return crowdedOut;
     if (!failure)
       return new UserError(`Statement ${created.name} was ended by someone else while it started. Try again.`);
     if (head && idOf(head) === idOf(created)) {

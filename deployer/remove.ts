@@ -1,16 +1,17 @@
 import type { StatementsClient } from "./client.ts";
+import { pollDelay } from "./deadline.ts";
 import type { Deployment } from "./deployment.ts";
-import { pollDelay, situationOf } from "./helpers.ts";
+import { situationOf } from "./helpers.ts";
 import { isSuperseded } from "./holding.ts";
 import { Lineage } from "./lineage.ts";
-import { isHelper, isOwn } from "./naming.ts";
+import { isHelper, isOurs } from "./naming.ts";
 import { namingJob } from "./refusals.ts";
 import type { Statement } from "./statement.ts";
 
 /** Ends a job's statements, and returns once they are gone. Its tables stay. */
 export function remove(client: StatementsClient, deployment: Deployment): Promise<void> {
   return namingJob(deployment, async () => {
-    const live = await client.list((each) => isOwn(deployment, each) || isHelper(deployment, each));
+    const live = await client.list((each) => isOurs(deployment, each));
     if (isSuperseded(deployment, live, client.deadline.clock.now())) return;
     // Oldest first, and markers last, so that a crash leaves no ancestor that looks safe to resume.
     for (const statement of new Lineage(deployment, live).statements) await deleteAll(client, [statement]);

@@ -28,6 +28,8 @@ export interface RestService {
   readonly apiKey: string;
   readonly apiSecret: string;
   readonly advice: Readonly<Record<number, string>>;
+  /** Whether a 403 from this URL may only mean that nothing has its name. */
+  forbidsMissing?(url: URL): boolean;
 }
 
 const REQUEST_TIMEOUT_MS = 60_000;
@@ -48,10 +50,14 @@ export class Rest {
 
   /** A conflict that a read or a delete meets passes. One that a write meets is its caller's to handle. */
   async call<T>(method: string, url: URL, body?: unknown): Promise<T> {
-    const { name, address, pathPrefix, advice } = this.#service;
+    const { name, address, pathPrefix, advice, forbidsMissing } = this.#service;
     const what = `${method} ${url.pathname.slice(pathPrefix.length)}`;
+    const refusesAccess = (status: number): boolean => status === 401 || (status === 403 && !forbidsMissing?.(url));
     const passes = (status: number): boolean =>
-      status === 429 || status >= 500 || (status === 409 && body === undefined);
+      status === 429 ||
+      status >= 500 ||
+      (status === 409 && body === undefined) ||
+      (refusesAccess(status) && this.#deadline.awaitsAccess);
     for (let attempt = 0, unanswered = 0; ; attempt++) {
       let situation: string;
       let wait = backoff(attempt, 250, 15_000, 2);

@@ -1,19 +1,19 @@
 import { canonicalTokens } from "../compiler/canonical.ts";
 import { findReferences, type Reference } from "../model/references.ts";
 import type { Deployment } from "./deployment.ts";
-import { isHelper, isOwn, labelOf, scopeLabel } from "./naming.ts";
+import { isOurs, labelOf, scopeLabel } from "./naming.ts";
 import { isTerminal, type Statement } from "./statement.ts";
 
 /** Whether a deployer could care about a statement. */
 export function isRelevant(deployment: Deployment, statement: Statement): boolean {
-  return isOwn(deployment, statement) || isHelper(deployment, statement) || writesToo(deployment, statement);
+  return isOurs(deployment, statement) || writesToo(deployment, statement);
 }
 
 /** Whether someone else's statement writes one of the job's sinks. Confluent's API does not say, so its text has to. */
 export function writesToo(deployment: Deployment, statement: Statement): boolean {
   const { writes } = deployment.job;
   const sql = statement.spec.statement;
-  if (isOwn(deployment, statement) || isHelper(deployment, statement) || isTerminal(statement)) return false;
+  if (isOurs(deployment, statement) || isTerminal(statement)) return false;
   if (/^\s*EXPLAIN\b/i.test(sql) || !writes.some((name) => sql.includes(name))) return false;
   return findReferences(sql).writes.some(isAmong(deployment, statement, writes));
 }

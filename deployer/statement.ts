@@ -31,7 +31,13 @@ export interface Traits {
 /** The parts of Confluent's statement object that flinkstack uses. */
 export interface Statement extends NewStatement {
   metadata: { uid?: string; created_at?: string; resource_version?: string; labels?: Record<string, string> };
-  status: { phase: Phase; detail?: string; traits?: Traits | undefined; latest_offsets?: Offsets | undefined };
+  status: {
+    phase: Phase;
+    detail?: string;
+    traits?: Traits | undefined;
+    latest_offsets?: Offsets | undefined;
+    scaling_status?: { scaling_state?: string } | undefined;
+  };
 }
 
 export type Cell = string | null | Cell[];
@@ -43,6 +49,11 @@ export function isTerminal(statement: Statement): boolean {
 /** Whether it runs or is on its way to. The phase lags behind a stop or a resume, so the spec is asked too. */
 export function isActive({ spec, status }: Statement): boolean {
   return !spec.stopped && !["COMPLETED", "FAILED", "DELETING"].includes(status.phase);
+}
+
+/** Whether it cannot start because its pool has no CFU to spare. */
+export function lacksRoom({ status }: Statement): boolean {
+  return status.phase === "PENDING" && status.scaling_status?.scaling_state === "POOL_EXHAUSTED";
 }
 
 export function createdAt({ metadata }: Statement): number {

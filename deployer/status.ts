@@ -1,7 +1,7 @@
 import type { StatementsClient } from "./client.ts";
 import type { Owner } from "./deployment.ts";
 import { Lineage } from "./lineage.ts";
-import { isHelper, isOwn, revisionIn } from "./naming.ts";
+import { isOurs, revisionIn } from "./naming.ts";
 import type { Phase } from "./statement.ts";
 
 export interface JobStatus {
@@ -13,7 +13,7 @@ export interface JobStatus {
 }
 
 export async function statusOf(client: StatementsClient, owner: Owner): Promise<JobStatus> {
-  const { head } = new Lineage(owner, await client.list((each) => isOwn(owner, each) || isHelper(owner, each)));
+  const { head } = new Lineage(owner, await client.list((each) => isOurs(owner, each)));
   if (!head) return { phase: "MISSING", statementName: null, revision: null, lastException: null };
   const { phase, detail } = head.status;
   const { message = phase === "FAILED" ? detail : undefined, timestamp = null } =

@@ -8,12 +8,16 @@ import {
   type TableContext,
 } from "../compiler/confluent/table-changes.ts";
 import { changelogMode } from "../compiler/confluent/table-rules.ts";
+import { tableDdl } from "../compiler/ddl.ts";
 import { deriveTable } from "../compiler/derive.ts";
 import { shortHash } from "../compiler/revision.ts";
 import { messageOf, UserError } from "../model/errors.ts";
+import { quoteName } from "../model/tokens.ts";
+import type { StatementsClient } from "./client.ts";
+import { backoff, pollDelay } from "./deadline.ts";
 import type { Deployment } from "./deployment.ts";
 import { createFunctions, missingFunctions } from "./functions.ts";
-import { type Helpers, pollDelay } from "./helpers.ts";
+import { FlinkRefusal, type Helpers, RoleRefusal } from "./helpers.ts";
 import { labelOf } from "./naming.ts";
 import { shapeOf } from "./query-shape.ts";
 import type { Statement } from "./statement.ts";
@@ -25,13 +29,37 @@ export function tableLabels({ tables }: CompiledJob): { tables: string; layout: 
   const layouts = declared.map((table) =>
     JSON.stringify([table.name, Object.entries(layoutOf(asFound(table))).sort()]),
   );
-  return {
-    tables: shortHash(
-      tables.map(({ name, columns, ddl }) => [name, columns, ddl]),
-      10,
-    ),
-    layout: shortHash(layouts.sort(), 10),
-  };
+  // Live statements have this hash, so it is of the plain declaration and not of the DDL that Confluent is sent.
+  const declarations = tables.map(({ name, columns, definition }) => [
+    name,
+    columns,
+    definition && tableDdl("CREATE TABLE IF NOT EXISTS", definition),
+  ]);
+  return { tables: shortHash(declarations, 10), layout: shortHash(layouts.sort(), 10) };
+}
+
+/** A table that the survey did not show has turned out to exist, so whatever was decided from that survey is void. */
+export class MissedTableError extends UserError {
+  constructor(table: string) {
+    super(
+      `Table ${table} exists, but Confluent's INFORMATION_SCHEMA does not show it to the job's account, so its columns and rows are unchecked. ` +
+        "No statement was touched. Deploy again in a few minutes.",
+    );
+  }
+}
+
+const MOST_SURVEYS = 8;
+
+/** Does work that begins with a survey, and does it again if that survey missed a table. */
+export async function withTrueSurvey<T>(client: StatementsClient, work: (isRepeat: boolean) => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await work(attempt > 1);
+    } catch (error) {
+      if (!(error instanceof MissedTableError) || attempt === MOST_SURVEYS) throw error;
+      await client.deadline.pause(backoff(attempt, 250, 30_000, 2), error.message);
+    }
+  }
 }
 
 export function updatingSinks({ tables, writes }: CompiledJob, found: FoundTables = new Map()): string[] {
@@ -75,11 +103,13 @@ export class Tables {
     isUpdate: boolean,
   ): Promise<Tables> {
     const { job } = deployment;
-    const layout = labelOf(last, "layout");
+    const labels = tableLabels(job);
+    const differs = (key: keyof typeof labels): boolean => (labelOf(last, key) ?? labels[key]) !== labels[key];
     const context = {
       job,
       addsColumns: isUpdate || last !== undefined,
-      layoutEdited: layout !== undefined && layout !== tableLabels(job).layout,
+      layoutEdited: differs("layout"),
+      edited: differs("tables"),
       liveSql: last?.spec.statement,
     };
     return new Tables(helpers, deployment, context, await surveyTables(helpers, deployment));
@@ -156,10 +186,39 @@ export class Tables {
   }
 
   private async apply(change: TableChange): Promise<void> {
-    const { table } = change;
     if (change.kind === "fields") await this.addFields(change);
-    else await this.helpers.execute(`${change.kind === "create" ? "create" : "alter"} table ${table}`, change.sql);
+    else if (change.kind === "create") await this.create(change.table, change.sql);
+    else await this.alter(change.table, change.sql);
     this.applied.push(change);
+  }
+
+  private async create(table: string, sql: string): Promise<void> {
+    try {
+      await this.helpers.execute(`create table ${table}`, sql);
+    } catch (error) {
+      if (error instanceof FlinkRefusal && (await this.isKnownToFlink(table))) throw new MissedTableError(table);
+      throw error;
+    }
+  }
+
+  private isKnownToFlink(table: string): Promise<boolean> {
+    return this.helpers.execute(`describe table ${table}`, `DESCRIBE ${quoteName(table)}`).then(
+      () => true,
+      (error: unknown) => {
+        if (error instanceof FlinkRefusal) return false;
+        throw error;
+      },
+    );
+  }
+
+  /** Confluent's docs do not say whether DeveloperManage may change a topic's settings. */
+  private alter(table: string, sql: string): Promise<void> {
+    return this.helpers.execute(`alter table ${table}`, sql).catch((error: unknown) => {
+      if (!(error instanceof RoleRefusal)) throw error;
+      throw new RoleRefusal(
+        `${error.message}\nGive the job's account ResourceOwner on the topic, or run this as an administrator, and deploy again: ${sql}`,
+      );
+    });
   }
 
   private async addFields({ table, fields }: TableChange & { kind: "fields" }): Promise<void> {

@@ -1,6 +1,6 @@
 import { awaitsOffsets, idOf, type Lineage } from "./lineage.ts";
 import type { Witness } from "./plan.ts";
-import { isFailing, type Statement } from "./statement.ts";
+import { isFailing, lacksRoom, type Statement } from "./statement.ts";
 
 /** Confluent commits about once a minute. A statement that was PENDING this recently has committed nothing. */
 const TOO_SOON_MS = 2000;
@@ -9,6 +9,7 @@ const TOO_SOON_MS = 2000;
 export class Watch implements Witness {
   private pending: { id: string; at: number } | undefined;
   private unstarted: string | undefined;
+  private crowdedOut: string | undefined;
   private readonly stops = new Set<string>();
 
   get isWatching(): boolean {
@@ -38,6 +39,14 @@ export class Watch implements Witness {
 
   stopped(statement: Statement): boolean {
     return this.stops.has(idOf(statement));
+  }
+
+  noteNoRoom(statement: Statement): void {
+    this.crowdedOut = idOf(statement);
+  }
+
+  foundNoRoom(statement: Statement): boolean {
+    return this.crowdedOut === idOf(statement) && lacksRoom(statement);
   }
 
   failedUnstarted(statement: Statement): boolean {

@@ -1,4 +1,4 @@
-import { operatorsIn, STATELESS, stateOf, UPSERT_SINK } from "../compiler/confluent/plan-state.ts";
+import { STATELESS, stateOf, UPSERT_SINK } from "../compiler/confluent/plan-state.ts";
 import { statementSet } from "../compiler/ddl.ts";
 import { deriveTable } from "../compiler/derive.ts";
 import { parsable } from "../compiler/rowtime.ts";
@@ -7,7 +7,7 @@ import type { TableDefinition } from "../model/table.ts";
 import { describeQuery } from "./describe-query.ts";
 import { declareFunctions } from "./functions.ts";
 import { Session } from "./gateway.ts";
-import { physicalPlan } from "./physical-plan.ts";
+import { plannedOperators } from "./physical-plan.ts";
 import { standInDdl, testSettings, writeMode } from "./stand-in.ts";
 
 export type DeclaredTable = TableDefinition & { readonly query?: string };
@@ -31,7 +31,7 @@ export function inDeclaringOrder(tables: readonly DeclaredTable[]): DeclaredTabl
 /** What a job's plan says of its state, in a session that has its tables. */
 export async function stateInSession(session: Session, job: Job, tables: readonly TableDefinition[]): Promise<string> {
   const sql = statementSet(job.inserts.map(({ text }) => parsable(text))).replace(/^EXECUTE /, "");
-  const state = stateOf(operatorsIn(await physicalPlan(session, sql)), job.reads.length);
+  const state = stateOf(await plannedOperators(session, sql), job.reads.length);
   const updates = tables.some((table) => job.writes.includes(table.name) && writeMode(table) !== "append");
   return state === STATELESS && updates ? UPSERT_SINK : state;
 }

@@ -23,6 +23,7 @@ import { CatalogApi } from "./confluent/catalog-api.ts";
 import { Faults } from "./confluent/faults.ts";
 import { FlinkRunner } from "./confluent/flink-runner.ts";
 import { Functions } from "./confluent/functions.ts";
+import { Pools } from "./confluent/pools.ts";
 import { Statements } from "./confluent/statements.ts";
 import { statementsApi } from "./confluent/statements-api.ts";
 import { createHttpServer, type Service } from "./http.ts";
@@ -162,7 +163,14 @@ function controlPlanes({ info, identity, paths, topics, flink, requestStop }: Wo
   const registry = new Registry(file("schemas"));
   const access = new Access(identity, resources);
   const catalog = new Catalog(file("tables"), topics, registry);
-  const catalogApi = new CatalogApi({ catalog, access, origin, bootstrapServers, scratch: paths.scratch });
+  const catalogApi = new CatalogApi({
+    catalog,
+    access,
+    origin,
+    bootstrapServers,
+    scratch: paths.scratch,
+    overlooks: (table) => faults.settings.overlooked.includes(table),
+  });
   const images = new Images(paths.images, identity.apiSecret);
   const callers = new Callers(resources, origin, identity.apiKey);
   const lambda = new Lambda({ resources, images, callers, origin, logs: paths.logs });
@@ -175,6 +183,7 @@ function controlPlanes({ info, identity, paths, topics, flink, requestStop }: Wo
   const statements = new Statements(
     file("statements"),
     new FlinkRunner({ flink, catalogApi, access, functions, checkpoints: paths.checkpoints }),
+    new Pools((pool) => access.poolCfus(pool)),
     () => faults.settings.stoppingMs,
   );
 

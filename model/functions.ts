@@ -1,10 +1,12 @@
-import { quoteName, startsWith, tokenize } from "./tokens.ts";
+import { isName, quoteName, startsWith, type Token, tokenize } from "./tokens.ts";
 
 /** A jar of the user's. */
 export interface Jar {
   readonly path: string;
   /** A hash of what it holds, which a rebuild of the same source leaves alone. Empty until the jar has been read. */
   readonly digest: string;
+  /** The file's size, once it has been read. */
+  readonly bytes?: number | undefined;
 }
 
 /** A Java class that SQL calls by name. */
@@ -44,11 +46,18 @@ export function mergeFunctions(all: readonly SqlFunction[]): { functions: SqlFun
 /** SQL whose calls of some functions use other names. `names` has lower-case keys. */
 export function renameCalls(sql: string, names: ReadonlyMap<string, string>): string {
   if (names.size === 0) return sql;
-  const tokens = tokenize(sql);
-  return tokens.reduceRight((text, { kind, value, start, end }, at) => {
-    const name = (kind === "word" || kind === "quoted") && names.get(value.toLowerCase());
-    const isCall =
-      startsWith(tokens, at + 1, "(") && !["INTO", "AS", "."].some((word) => startsWith(tokens, at - 1, word));
-    return name && isCall ? text.slice(0, start) + quoteName(name) + text.slice(end) : text;
+  return callsIn(sql).reduceRight((text, { value, start, end }) => {
+    const name = names.get(value.toLowerCase());
+    return name ? text.slice(0, start) + quoteName(name) + text.slice(end) : text;
   }, sql);
+}
+
+/** The names that some SQL calls, in order. */
+export function callsIn(sql: string): Token[] {
+  return tokenize(sql).filter(
+    (token, at, tokens) =>
+      isName(token) &&
+      startsWith(tokens, at + 1, "(") &&
+      !["INTO", "AS", "."].some((word) => startsWith(tokens, at - 1, word)),
+  );
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { unzipSync } from "fflate";
@@ -57,7 +57,7 @@ export function withJar({ name, className }: SqlFunction, path: string, origin?:
   return {
     name,
     className,
-    jar: { path, digest: hash.digest("hex").slice(0, 12) },
+    jar: { path, digest: hash.digest("hex").slice(0, 12), bytes: statSync(path).size },
     java: code.readUInt16BE(6) - FIRST_CLASS_VERSION,
     aggregates: /org\/apache\/flink\/table\/functions\/(Table)?AggregateFunction/.test(code.toString("latin1")),
   };

@@ -1,4 +1,5 @@
 import { confluentRefusals } from "../../compiler/confluent/refusals.ts";
+import { confluentWarnings } from "../../compiler/confluent/warnings.ts";
 import { ANYWHERE, managedFlinkRefusals } from "../../compiler/managed-flink/binding.ts";
 import type { FlinkAddresses } from "../../engine/flink.ts";
 import { planManaged } from "../../engine/plan-managed.ts";
@@ -29,7 +30,8 @@ export async function check(source: string | undefined, options: StackChoice & {
   let count = 0;
   await withFlink(async (flink) => {
     for (const { job, path, target } of subjects) {
-      for (const note of job.places?.notes ?? []) say(formatProblem({ ...note, message: `note: ${note.message}` }));
+      const notes = [...(job.places?.notes ?? []), ...(target === "confluent" ? confluentWarnings(job) : [])];
+      for (const note of notes) say(formatProblem({ ...note, message: `note: ${note.message}` }));
       const { problems: ofFlink, tables } = await askFlink(flink, job, known);
       const ofTarget =
         target === "managed-flink" ? await askManagedFlink(flink, job, ofFlink.length === 0 && tables) : [];

@@ -4,9 +4,10 @@ import type { Job } from "../../model/job.ts";
 import { formatProblem } from "../../model/script/source.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
 import { quoteText } from "../../model/tokens.ts";
-import { statementSet, tableDdl } from "../ddl.ts";
+import { statementSet } from "../ddl.ts";
 import { confluentProperties } from "../properties.ts";
 import { revisionOf } from "../revision.ts";
+import { confluentDdl } from "./ddl.ts";
 import { type CompiledFunction, functionDdl } from "./functions.ts";
 import { confluentRefusals } from "./refusals.ts";
 
@@ -79,7 +80,7 @@ export function compileTable(table: TableDefinition & { query?: string }, makes:
   if (!makes) return { name, columns };
   const definition = { name, columns: table.columns, key, primaryKey, partitions, watermark, options };
   if (query !== undefined) return { name, columns, derived: { query, declared: definition } };
-  return { name, columns, ddl: tableDdl("CREATE TABLE IF NOT EXISTS", table), definition };
+  return { name, columns, ddl: confluentDdl("CREATE TABLE IF NOT EXISTS", table), definition };
 }
 
 /** A compiled job as one script, for people to read. */
@@ -95,6 +96,6 @@ export function scriptOf(job: CompiledJob): string {
 }
 
 function derivedSql({ query, declared }: NonNullable<CompiledTable["derived"]>): string {
-  const ddl = tableDdl("CREATE TABLE IF NOT EXISTS", declared);
+  const ddl = confluentDdl("CREATE TABLE IF NOT EXISTS", declared);
   return `-- Made empty, with the columns and the key that Flink gives for its query.\n${ddl}\nAS SELECT * FROM (\n${query}\n) LIMIT 0`;
 }

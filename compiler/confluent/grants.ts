@@ -7,13 +7,16 @@ export interface Grant {
   readonly name: string;
 }
 
+/** Flink writes each topic in transactions with these ids. */
+export const TRANSACTION_GRANTS: readonly Grant[] = (["DeveloperRead", "DeveloperWrite"] as const).map((role) => ({
+  role,
+  resource: "transactional-id",
+  name: "_confluent-flink_*",
+}));
+
 /** The roles that a job's principal needs, and no more. */
 export function grantsOf(job: CompiledJob, alsoReads: readonly string[] = []): Grant[] {
-  const transactions = { resource: "transactional-id", name: "_confluent-flink_*" } as const;
-  const grants: Grant[] = [
-    { role: "DeveloperRead", ...transactions },
-    { role: "DeveloperWrite", ...transactions },
-  ];
+  const grants = [...TRANSACTION_GRANTS];
   const unseen = [...new Set(alsoReads)].filter((name) => !job.tables.some((table) => table.name === name));
   for (const { name, ddl, derived } of [
     ...job.tables,

@@ -8,10 +8,22 @@ const STATELESS_OPERATORS = new Set(
   "AsyncCalc Calc Correlate Exchange Sink TableSourceScan Union Values WatermarkAssigner".split(" "),
 );
 
-/** The operators of what Confluent's EXPLAIN prints. Its layout is no stable interface, so only names are read. */
+/** Stands for a line of the plan that cannot be read, which may be any operator. */
+const UNKNOWN_OPERATOR = "Unknown";
+
+/**
+ * The operators of what Confluent's EXPLAIN prints. Its layout is no stable interface, so only names are read:
+ * each line under `== Physical Plan ==` is a branch of the tree, and then `StreamCalc [2]` or `(reused) [2]`.
+ */
 export function operatorsIn(explained: string): string[] {
-  const [, tree = ""] = /== Physical Plan ==([\s\S]*?)(?:^\s*== |$(?![\s\S]))/m.exec(explained) ?? [];
-  return [...tree.matchAll(/\bStream(?:Physical|Exec)?([A-Z]\w*)/g)].map(([, name = ""]) => name);
+  const lines = explained.split(/\r?\n/).map((line) => line.trim());
+  const start = lines.indexOf("== Physical Plan ==") + 1;
+  const end = lines.findIndex((line, at) => at >= start && line.startsWith("== "));
+  const nodes = start === 0 ? [] : lines.slice(start, end < 0 ? undefined : end);
+  return nodes
+    .map((line) => line.replace(/^[\s:|+-]*/, ""))
+    .filter((node) => node !== "" && !/^\(reused\)( \[\d+\])?$/.test(node))
+    .map((node) => /^Stream(?:Physical|Exec)?([A-Z]\w*)( \[\d+\])?$/.exec(node)?.[1] ?? UNKNOWN_OPERATOR);
 }
 
 /** `STATELESS`, or why not, as one lower-case word. */

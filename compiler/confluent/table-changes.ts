@@ -1,4 +1,4 @@
-import { type Field, sameType, typeToSql } from "../../model/data-type.ts";
+import { type DataType, type Field, isText, STRING, sameType, typeToSql } from "../../model/data-type.ts";
 import { parseDuration } from "../../model/duration.ts";
 import { parseType } from "../../model/parse-type.ts";
 import { closingIndex, findReferences } from "../../model/references.ts";
@@ -7,6 +7,7 @@ import { isName, quoteName, quoteText, tokenize } from "../../model/tokens.ts";
 import { canonicalTokens, selectsAll } from "../canonical.ts";
 import { columnSql } from "../ddl.ts";
 import type { CompiledJob, CompiledTable } from "./compile.ts";
+import { confluentDdl } from "./ddl.ts";
 import { changelogMode, messageKey } from "./table-rules.ts";
 
 /** A table as the target has it. */
@@ -20,6 +21,8 @@ export interface FoundTable {
   readonly partitions?: number | undefined;
   readonly watermark?: Watermark | undefined;
   readonly options: Readonly<Record<string, string>>;
+  /** Set if Confluent itself runs a query that writes it. */
+  readonly materialized?: true;
 }
 
 export type TableChange = { readonly table: string; readonly summary: string } & (
@@ -41,6 +44,8 @@ export interface TableContext {
   readonly addsColumns: boolean;
   /** Whether what is fixed about the job's tables was edited. A table that differed from the start is accepted. */
   readonly layoutEdited: boolean;
+  /** Whether anything about them was edited. */
+  readonly edited?: boolean | undefined;
   /** The SQL of the revision that is live. */
   readonly liveSql?: string | undefined;
 }
@@ -51,15 +56,19 @@ export function compareTable(
   found: FoundTable | undefined,
   context: TableContext,
 ): TableComparison {
-  const { name, ddl, definition } = table;
-  if (!found && ddl === undefined)
-    return { changes: [], problems: [], lacking: [`Table ${name} does not exist, and this job does not make it.`] };
+  const { name, definition } = table;
   if (!found) {
+    if (!definition)
+      return { changes: [], problems: [], lacking: [`Table ${name} does not exist, and this job does not make it.`] };
     const summary = `Table ${name} is made, unless it exists.`;
-    return { changes: [{ kind: "create", table: name, summary, sql: ddl ?? "" }], problems: [], lacking: [] };
+    // IF NOT EXISTS would hide a table that the survey missed, and so the rows in it.
+    const sql = confluentDdl("CREATE TABLE", definition);
+    return { changes: [{ kind: "create", table: name, summary, sql }], problems: [], lacking: [] };
   }
   const missing = table.columns.filter((column) => !found.columns.some((other) => other.name === column.name));
   const problems = [...typeProblems(table, found), ...orderProblems(table, found, context.job)];
+  if (found.materialized && context.job.writes.includes(name))
+    problems.push(`Table ${name} is a materialized table, which its own query writes.`);
   if (!definition || (missing.length > 0 && !context.addsColumns)) {
     const has = found.columns.map((column) => column.name).join(", ");
     return {
@@ -72,7 +81,9 @@ export function compareTable(
   for (const field of fields.filter((each) => !each.type.nullable || messageKey(definition).includes(each.name)))
     problems.push(`Column ${name}.${field.name} is new, so it must be nullable and no part of the key.`);
   problems.push(...droppedColumns(definition, found, context.liveSql));
-  if (context.layoutEdited) problems.push(...layoutProblems(definition, found));
+  // The layout's hash does not tell a declared 'delete' from none, and for an upsert table the two differ.
+  const leavesCompaction = definition.options[CLEANUP_POLICY] === "delete" && changelogMode(definition) === "upsert";
+  if (context.layoutEdited || (context.edited && leavesCompaction)) problems.push(...layoutProblems(definition, found));
   const summary = `Table ${name} gains ${fields.map((field) => `${field.name} ${typeToSql(field.type)}`).join(", ")}.`;
   const added: TableChange[] = fields.length > 0 ? [{ kind: "fields", table: name, summary, fields }] : [];
   return { changes: [...added, ...alterations(definition, found)], problems, lacking: [] };
@@ -101,10 +112,27 @@ function typeProblems(table: CompiledTable, found: FoundTable): string[] {
 
 function holdsSame(found: string, declared: string): boolean {
   try {
-    return sameType(parseType(found), parseType(declared));
+    return sameType(asStored(parseType(found)), asStored(parseType(declared)));
   } catch {
     // A type that flinkstack does not know cannot be one that it declared.
     return false;
+  }
+}
+
+/** Avro and JSON keep no length for a map's text keys, or a multiset's text elements. */
+function asStored(type: DataType): DataType {
+  const asKey = (key: DataType): DataType => (isText(key) ? STRING : asStored(key));
+  switch (type.kind) {
+    case "MAP":
+      return { ...type, key: asKey(type.key), value: asStored(type.value) };
+    case "MULTISET":
+      return { ...type, element: asKey(type.element) };
+    case "ARRAY":
+      return { ...type, element: asStored(type.element) };
+    case "ROW":
+      return { ...type, fields: type.fields.map((field) => ({ ...field, type: asStored(field.type) })) };
+    default:
+      return type;
   }
 }
 
@@ -142,15 +170,17 @@ function droppedColumns(table: TableDefinition, found: FoundTable, liveSql = "")
     );
 }
 
-const ALTERABLE_OPTION = /^(kafka\.(?!cleanup-policy)|scan\.|error-handling\.)/;
+const ALTERABLE_OPTION = /^(kafka\.(?!cleanup-policy)|scan\.|error-handling\.|late-handling\.)/;
+
+const CLEANUP_POLICY = "kafka.cleanup-policy";
 
 const FIXED_DEFAULTS: Readonly<Record<string, string>> = {
   "value.format": "avro-registry",
   "value.fields-include": "except-key",
-  "kafka.cleanup-policy": "delete",
+  [CLEANUP_POLICY]: "delete",
 };
 
-/** What cannot change once a table is made, by name. */
+/** What cannot change once a table is made, by name. Statements' labels hold a hash of it, so it must stay as it is. */
 export function layoutOf({ key, partitions, options, columns }: FoundTable): Record<string, string> {
   const fixed = Object.entries({ ...FIXED_DEFAULTS, ...options }).filter(([name]) => !ALTERABLE_OPTION.test(name));
   return {
@@ -166,8 +196,12 @@ export function layoutOf({ key, partitions, options, columns }: FoundTable): Rec
 
 function layoutProblems(table: TableDefinition, found: FoundTable): string[] {
   const live = layoutOf(found);
-  const isAsked = (aspect: string): boolean =>
-    aspect === "partitions" ? table.partitions !== undefined : aspect in live || !aspect.startsWith("column ");
+  const isAsked = (aspect: string): boolean => {
+    if (aspect === "partitions") return table.partitions !== undefined;
+    // Confluent's default depends on the changelog mode, and on when the table was made.
+    if (aspect === quoteText(CLEANUP_POLICY)) return CLEANUP_POLICY in table.options;
+    return aspect in live || !aspect.startsWith("column ");
+  };
   return Object.entries(layoutOf(asFound(table)))
     .filter(([aspect, declared]) => isAsked(aspect) && live[aspect] !== declared)
     .map(

@@ -1,5 +1,7 @@
+import { distance } from "fastest-levenshtein";
 import { parseDuration } from "../../model/duration.ts";
 import { suggest } from "../../model/errors.ts";
+import { isTopic } from "../../model/place.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
 
 const FORMATS = ["avro-registry", "json-registry", "proto-registry", "raw"];
@@ -14,11 +16,13 @@ const OPTIONS = new Map<string, readonly string[] | undefined>([
   ["kafka.compaction.time", undefined],
   ["kafka.consumer.isolation-level", ["read-committed", "read-uncommitted"]],
   ["kafka.max-message-size", undefined],
+  ["kafka.message-timestamp-type", ["CreateTime", "LogAppendTime"]],
   ["kafka.producer.compression.type", ["none", "gzip", "snappy", "lz4", "zstd"]],
   ["kafka.retention.size", undefined],
   ["kafka.retention.time", undefined],
   ["key.fields-prefix", undefined],
   ["key.format", FORMATS],
+  ["late-handling.mode", ["pass-through", "filter"]],
   ["scan.bounded.mode", ["unbounded", "latest-offset", "timestamp", "specific-offsets"]],
   ["scan.bounded.specific-offsets", undefined],
   ["scan.bounded.timestamp-millis", undefined],
@@ -31,8 +35,36 @@ const OPTIONS = new Map<string, readonly string[] | undefined>([
 
 const FORMAT_OPTION = /^(key|value)\.[a-z-]+-registry\./;
 
+/** Options of Apache Flink's Kafka connector, which Confluent's tables will never have. */
+const APACHE_OPTION =
+  /^(topic|topic-pattern|format|key\.fields)$|^(properties|sink|json|csv|avro|avro-confluent)\.|^(key|value)\.(json|csv|avro|avro-confluent)\.|^scan\.(topic-partition-discovery|watermark)\./;
+
+/** An option that is this close to a known one is a slip, and not something that Confluent has added. */
+const SLIP_DISTANCE = 3;
+
+function isKnown(key: string): boolean {
+  return key === "connector" || OPTIONS.has(key) || FORMAT_OPTION.test(key);
+}
+
+function mayBeNew(key: string): boolean {
+  const isSlip = [...OPTIONS.keys()].some(
+    (known) => distance(key.toLowerCase(), known) <= SLIP_DISTANCE || known.endsWith(`.${key}`),
+  );
+  return !isKnown(key) && !isSlip && key !== "kafka.partitions" && !APACHE_OPTION.test(key);
+}
+
+/** The options of a topic that flinkstack does not know. Confluent's list grows, so it has the last word on them. */
+export function unknownOptions(table: TableDefinition): string[] {
+  return isTopic(table) ? Object.keys(table.options).filter(mayBeNew) : [];
+}
+
+/** Whether it is one of Confluent's tables that are no topic: sample data, or an external table on a connection. */
+export function hasConfluentConnector({ options }: TableDefinition): boolean {
+  return options.connector === "faker" || `${options.connector}.connection` in options;
+}
+
 /** Why Confluent refuses a table option, with what to write instead. */
-export function optionProblem(key: string, value: string): string | undefined {
+function optionProblem(key: string, value: string): string | undefined {
   if (key === "connector") {
     if (value === "confluent") return undefined;
     if (value === "iceberg")
@@ -42,7 +74,7 @@ export function optionProblem(key: string, value: string): string | undefined {
   if (key === "kafka.partitions") {
     return `Confluent has no 'kafka.partitions' option. Write DISTRIBUTED INTO ${value} BUCKETS before WITH.`;
   }
-  if (FORMAT_OPTION.test(key)) return undefined;
+  if (FORMAT_OPTION.test(key) || mayBeNew(key)) return undefined;
   if (!OPTIONS.has(key)) return `Confluent has no table option '${key}'. ${suggest(key, [...OPTIONS.keys()])}`;
   const choices = OPTIONS.get(key);
   if (choices && !choices.includes(value)) {
@@ -65,7 +97,7 @@ export function messageKey(table: TableDefinition): readonly string[] {
 }
 
 /** Why Confluent refuses a table's name or keys. */
-export function layoutProblems(table: TableDefinition): string[] {
+function layoutProblems(table: TableDefinition): string[] {
   const problems: string[] = [];
   if (!/^(?!\.\.?$)[A-Za-z0-9._-]{1,249}$/.test(table.name)) {
     problems.push("Its name is also its topic's, so it may hold only letters, digits, dots, hyphens and underscores.");
@@ -87,6 +119,7 @@ export function layoutProblems(table: TableDefinition): string[] {
 
 /** Why Confluent refuses to create a table, each with the word of its DDL that is at fault. */
 export function tableRefusals(table: TableDefinition & { query?: string }): { message: string; word: string }[] {
+  if (hasConfluentConnector(table)) return [];
   const { connector = "confluent" } = table.options;
   // Another connector's options would each be refused in turn, which says nothing new.
   const entries = Object.entries(table.options).filter(
@@ -106,8 +139,4 @@ export function tableRefusals(table: TableDefinition & { query?: string }): { me
       word: name,
     }));
   return [...names, ...layout.map((message) => ({ message, word })), ...options];
-}
-
-export function tableProblems(table: TableDefinition): string[] {
-  return tableRefusals(table).map(({ message }) => message);
 }

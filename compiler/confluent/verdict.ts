@@ -38,6 +38,24 @@ export function setsStart({ sql, properties }: Omit<Revision, "state">): boolean
   );
 }
 
+/** Whether a source has an OPTIONS hint. Confluent's docs promise carried offsets only to tables without one. */
+function hasHintedSource(sql: string): boolean {
+  const sinkEnds = findReferences(sql).writes.map(({ end }) => end);
+  return tokenize(sql).some(
+    ({ kind, text }, at, tokens) =>
+      kind === "hint" && /\bOPTIONS\b/i.test(text) && !sinkEnds.includes(tokens[at - 1]?.end ?? -1),
+  );
+}
+
+function startObstacle(next: Revision): string | false {
+  if (setsStart(next))
+    return "A hint or a property sets where its sources start, which overrides the old one's offsets.";
+  return (
+    hasHintedSource(next.sql) &&
+    "A source has an OPTIONS hint, and Confluent may not give such a table the old one's offsets. Set those options on the table instead."
+  );
+}
+
 /** What only the target knows. */
 export interface History {
   /** Tells the sources that a still earlier revision read, whose positions are gone. */
@@ -67,7 +85,7 @@ export function judgeEdit(
     next.state !== STATELESS &&
       next.state !== old.state &&
       `The new revision ${describeState(next.state)}, so it cannot start from the old one's offsets.`,
-    setsStart(next) && "A hint or a property sets where its sources start, which overrides the old one's offsets.",
+    startObstacle(next),
     ...added.filter(readBefore).map((name) => `An earlier revision read ${name}, and that position is gone.`),
     ...(added.length > 0 ? filledSinks : []).map(
       (name) => `${name} already holds rows, which may have come from ${added.join(", ")}.`,

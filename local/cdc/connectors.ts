@@ -7,9 +7,10 @@ import { UserError } from "../../model/errors.ts";
 import type { Access } from "../confluent/access.ts";
 import type { LocalPaths } from "../paths.ts";
 import { type ResourceType, randomSuffix, resourceType } from "../providers/stand-in.ts";
-import type { Registry } from "../registry/registry.ts";
+import type { Registry, SubjectVersion } from "../registry/registry.ts";
 import { writeWhole } from "../store.ts";
-import { type ConnectorConfig, debeziumSettings, topicsOf } from "./debezium-settings.ts";
+import { type ConnectorConfig, debeziumSettings, dropsKeys, topicsOf } from "./debezium-settings.ts";
+import { connectKeySchema } from "./key-schema.ts";
 import type { Postgres } from "./postgres.ts";
 
 export interface ConnectorInputs {
@@ -41,10 +42,12 @@ export class Connectors {
       replacedBy: ["environment", "kafkaCluster"],
       create: async (inputs) => {
         const id = `lcc-${randomSuffix(6)}`;
+        this.admit(inputs.configNonsensitive);
         await this.start(id, inputs);
         return { id, status: "RUNNING" };
       },
       update: async ({ id }, inputs) => {
+        this.admit(inputs.configNonsensitive);
         await this.stop(id);
         await this.start(id, inputs);
         return {};
@@ -85,9 +88,9 @@ export class Connectors {
       throw new UserError(
         "The local cloud reaches no Postgres but its own. For its address, run: flinkstack local postgres",
       );
-    const schemas = topicsOf(config).flatMap((topic) =>
-      this.schemasOf(config["kafka.service.account.id"] ?? "", topic),
-    );
+    const schemas = topicsOf(config)
+      .flatMap((topic) => [...(dropsKeys(config) ? [] : [`${topic}-key`]), `${topic}-value`])
+      .map((subject) => [`flinkstack.schema.${subject}`, this.latest(subject).id]);
     const [{ port }, engine] = await Promise.all([postgres.start(), ensureEngine(["cdc"])]);
     const [file, offsets] = [join(paths.scratch, `${id}.properties`), this.offsetsOf(id)];
     mkdirSync(dirname(offsets), { recursive: true });
@@ -107,19 +110,28 @@ export class Connectors {
     }).finally(() => rmSync(file, { force: true }));
   }
 
-  private schemasOf(account: string, topic: string): [string, number][] {
+  /** Checks a new config's roles, and registers its key schemas, as the connector's first records would. */
+  private admit(config: ConnectorConfig): void {
     const { access, registry } = this.args;
+    const account = config["kafka.service.account.id"] ?? "";
     const require = (role: string, crn: string): void => {
       if (!access.has(account, role, crn))
         throw new UserError(`${account} lacks ${role} on ${crn.slice(crn.lastIndexOf("/") + 1)}.`);
     };
-    require("DeveloperWrite", `${access.crns.kafka}/topic=${topic}`);
-    return [`${topic}-key`, `${topic}-value`].map((subject) => {
-      require("DeveloperRead", `${access.crns.registry}/subject=${subject}`);
-      const latest = registry.latest(subject);
-      if (!latest) throw new UserError(`Subject ${subject} does not exist. Deploy a job that reads the table first.`);
-      return [`flinkstack.schema.${subject}`, latest.id];
-    });
+    require("Operator", access.crns.cluster);
+    for (const topic of topicsOf(config)) {
+      require("DeveloperWrite", `${access.crns.kafka}/topic=${topic}`);
+      require("DeveloperRead", `${access.crns.registry}/subject=${topic}-value`);
+      if (dropsKeys(config) || config["output.key.format"] !== "JSON_SR") continue;
+      require("DeveloperWrite", `${access.crns.registry}/subject=${topic}-key`);
+      registry.register(`${topic}-key`, connectKeySchema(topic, this.latest(`${topic}-key`)));
+    }
+  }
+
+  private latest(subject: string): SubjectVersion {
+    const latest = this.args.registry.latest(subject);
+    if (!latest) throw new UserError(`Subject ${subject} does not exist. Deploy a job that reads the table first.`);
+    return latest;
   }
 
   private offsetsOf(id: string): string {

@@ -18,6 +18,9 @@ type Key = { secret: string; owner: { id: string }; managedResource?: { id: stri
 
 export type TableAccess = "read" | "write" | "manage";
 
+const SPREAD_MS = 90_000;
+const DEFAULT_POOL_CFUS = 50;
+
 const ADMIN_ROLES = ["OrganizationAdmin", "EnvironmentAdmin", "CloudClusterAdmin", "ResourceOwner"];
 const TOPIC_ROLE = { read: "DeveloperRead", write: "DeveloperWrite", manage: "DeveloperManage" } as const;
 
@@ -27,6 +30,8 @@ export class Access {
   readonly organizationId: string;
   private readonly identity: Identity;
   private readonly resources: Resources;
+  /** When each binding that nothing has waited for comes into force. */
+  private readonly spreading = new Map<string, number>();
 
   constructor(identity: Identity, resources: Resources) {
     this.identity = identity;
@@ -60,6 +65,17 @@ export class Access {
     return this.resources.find<{ resourceName: string }>(TYPES.pool, id)?.resourceName;
   }
 
+  poolCfus(id: string): number {
+    const made = this.resources.find<{ maxCfu?: number }>(TYPES.pool, id);
+    return made ? (made.maxCfu ?? 5) : DEFAULT_POOL_CFUS;
+  }
+
+  /** A binding takes 90 seconds to spread. The provider's sleep after one takes no time here, and covers all before it. */
+  noteBinding(id: string, isAwaited: boolean): void {
+    if (isAwaited) this.spreading.clear();
+    else this.spreading.set(id, Date.now() + SPREAD_MS);
+  }
+
   /** The environment's id and names. A stack that creates an environment gives it one more. */
   catalogNames(): string[] {
     return [...new Set([LOCAL.catalog, LOCAL.environmentId, ...this.displayNames(TYPES.environment)])];
@@ -72,14 +88,14 @@ export class Access {
   /** Whether a principal has a role on a resource, or on one above it. A final `*` matches a prefix. */
   has(principal: string, role: string, crn: string): boolean {
     if (principal === LOCAL.administratorId) return true;
-    type Binding = { principal: string; roleName: string; crnPattern: string };
-    return this.resources.all<Binding>(TYPES.roleBinding).some(({ principal: holder, roleName, crnPattern }) => {
+    type Binding = { id: string; principal: string; roleName: string; crnPattern: string };
+    return this.resources.all<Binding>(TYPES.roleBinding).some(({ id, principal: holder, roleName, crnPattern }) => {
       const covers = crnPattern.endsWith("*")
         ? crn.startsWith(crnPattern.slice(0, -1))
         : `${crn}/`.startsWith(`${crnPattern}/`);
       const implies =
-        roleName === role || ADMIN_ROLES.includes(roleName) || (roleName === "FlinkAdmin" && role === "FlinkDeveloper");
-      return holder === `User:${principal}` && covers && implies;
+        roleName === role || ADMIN_ROLES.includes(roleName) || (roleName === "FlinkAdmin" && role.startsWith("Flink"));
+      return holder === `User:${principal}` && covers && implies && (this.spreading.get(id) ?? 0) < Date.now();
     });
   }
 
@@ -104,6 +120,14 @@ export class Access {
         `Permission denied to ${access} table ${table}: ${principal} lacks ${role} on ${crn.slice(crn.lastIndexOf("/") + 1)}.`,
       );
     }
+  }
+
+  /** Artifacts belong to the environment, so a role on a pool does not reach them. */
+  requireArtifacts(principal: string): void {
+    if (this.has(principal, "FlinkFunctionDeveloper", this.crns.environment)) return;
+    throw new UserError(
+      `Permission denied to use artifacts: ${principal} lacks FlinkFunctionDeveloper on the environment.`,
+    );
   }
 
   private displayNames(type: string): string[] {

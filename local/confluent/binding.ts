@@ -1,7 +1,7 @@
-import { changelogMode, optionProblem } from "../../compiler/confluent/table-rules.ts";
 import { keyOptions, type Part } from "../../compiler/layout.ts";
 import { refuseProblems, UserError } from "../../model/errors.ts";
 import type { LiveTable } from "./layout.ts";
+import { modeOf, optionErrors } from "./table-rules.ts";
 
 export interface BindingContext {
   readonly bootstrapServers: string;
@@ -26,11 +26,8 @@ export function kafkaOptions(
   given: Readonly<Record<string, string>>,
   context: BindingContext,
 ): Record<string, string> {
-  refuseProblems(
-    `Table ${table.name}`,
-    Object.entries(given).flatMap(([key, value]) => optionProblem(key, value) ?? []),
-  );
-  const upsert = changelogMode({ ...table, options: given }) === "upsert";
+  refuseProblems(`Table ${table.name}`, optionErrors(given));
+  const upsert = modeOf({ ...table, options: given }) === "upsert";
   const { keyPart, valuePart } = table;
   const common = {
     connector: upsert ? "upsert-kafka" : "kafka",

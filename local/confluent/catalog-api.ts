@@ -20,6 +20,7 @@ import {
   shownOptions,
 } from "./information-schema.ts";
 import type { LiveTable } from "./layout.ts";
+import { DEFAULT_OPTIONS } from "./table-rules.ts";
 
 /** A table or a view as the engine's catalog sends and takes it: types are text. */
 interface WireTable extends Partial<Omit<TableDefinition, "columns">> {
@@ -44,8 +45,10 @@ export interface Caller {
   readonly snapshot: boolean;
   /** A resumed CREATE TABLE AS finds its table made. */
   readonly resuming: boolean;
-  /** Where its sources start, unless a hint says otherwise. */
+  /** Where its sources start. */
   readonly offsets?: Offsets | undefined;
+  /** Options for each source that has left them at their default. */
+  readonly scanDefaults: Readonly<Record<string, string>>;
   /** Keeps its tables as it first saw them. On Confluent a later change does not reach a statement that resumes. */
   readonly pinFile?: string | undefined;
 }
@@ -77,6 +80,8 @@ export interface CatalogApiArgs {
   readonly origin: string;
   readonly bootstrapServers: string;
   readonly scratch: string;
+  /** Whether INFORMATION_SCHEMA is to leave a table out, as Confluent's does now and then. */
+  overlooks(table: string): boolean;
 }
 
 /** Answers the catalog inside Flink, for each statement under its own principal. */
@@ -152,14 +157,10 @@ export class CatalogApi {
     return found && !session.dryRun ? catalog.drop(call.name) : null;
   }
 
-  private async tableFor({ pinned, pinFile, offsets = {} }: OpenSession, name: string): Promise<LiveTable | undefined> {
+  private async tableFor({ pinned, pinFile }: OpenSession, name: string): Promise<LiveTable | undefined> {
     const live = await this.args.catalog.table(name);
     if (!live || !pinFile) return live;
-    // The table's own start gives way to the offsets, so any start that Flink passes back is a hint's.
-    const options = Object.entries(live.options).filter(
-      ([key]) => !own(offsets, name) || !key.startsWith("scan.startup."),
-    );
-    const table = own(pinned.value, name) ?? { ...live, options: Object.fromEntries(options) };
+    const table = own(pinned.value, name) ?? live;
     pinned.value[name] = table;
     pinned.save();
     return table;
@@ -170,20 +171,8 @@ export class CatalogApi {
     this.args.access.requireTable(session.principal, call.access, call.name);
     const { bootstrapServers, origin: registryUrl } = this.args;
     const sinkNumber = call.access === "write" ? session.sinks++ : 0;
-    const offsets =
-      call.access === "read" && !call.options["scan.startup.mode"] && own(session.offsets ?? {}, call.name);
-    const start = offsets && { "scan.startup.mode": "specific-offsets", "scan.startup.specific-offsets": offsets };
-    const options = kafkaOptions(
-      table,
-      call.access,
-      { ...call.options, ...start },
-      {
-        ...session,
-        bootstrapServers,
-        registryUrl,
-        sinkNumber,
-      },
-    );
+    const given = call.access === "read" ? readOptions(session, table, call.options) : call.options;
+    const options = kafkaOptions(table, call.access, given, { ...session, bootstrapServers, registryUrl, sinkNumber });
     if (call.access === "read") session.sources.add(call.name);
     else session.upserts ||= options.connector === "upsert-kafka";
     session.unbounded ||= call.access === "read" && (options["scan.bounded.mode"] ?? "unbounded") === "unbounded";
@@ -203,9 +192,8 @@ export class CatalogApi {
     if (!columns) return null;
     const { catalog } = this.args;
     // A topic whose schema Flink cannot read is no table, and must not hide the others.
-    const relations = (await this.visibleNames(session)).map(
-      async (each) => catalog.view(each) ?? catalog.table(each).catch(() => undefined),
-    );
+    const names = (await this.visibleNames(session)).filter((each) => !this.args.overlooks(each));
+    const relations = names.map(async (each) => catalog.view(each) ?? catalog.table(each).catch(() => undefined));
     const rows = informationRows(
       name,
       (await Promise.all(relations)).filter((relation) => relation !== undefined),
@@ -217,6 +205,26 @@ export class CatalogApi {
       options: { connector: "filesystem", format: "json", path },
     } satisfies WireTable;
   }
+}
+
+/** `hinted` are the table's options with any hints merged in. A snapshot query ignores those hints. */
+function readOptions(
+  { snapshot, scanDefaults, offsets = {} }: Caller,
+  table: LiveTable,
+  hinted: Record<string, string>,
+): Record<string, string> {
+  const given = Object.entries(snapshot ? shownOptions(table) : hinted);
+  const isDefault = ([key, value]: [string, string]): boolean =>
+    value === DEFAULT_OPTIONS[key] && value === table.options[key];
+  const options = { ...scanDefaults, ...Object.fromEntries(given.filter((option) => !isDefault(option))) };
+  const start = own(offsets, table.name);
+  if (!start) return options;
+  const others = Object.entries(options).filter(([key]) => !key.startsWith("scan.startup."));
+  return {
+    ...Object.fromEntries(others),
+    "scan.startup.mode": "specific-offsets",
+    "scan.startup.specific-offsets": start,
+  };
 }
 
 function parseColumns(wire: WireTable): Column[] {

@@ -1,5 +1,4 @@
-import { changelogMode, messageKey, tableProblems } from "../../compiler/confluent/table-rules.ts";
-import { DEFAULT_PARTITIONS, type Part, partsOf, schemaText, topicSettings } from "../../compiler/layout.ts";
+import { type Part, partsOf, schemaText } from "../../compiler/layout.ts";
 import { type Field, typeToSql } from "../../model/data-type.ts";
 import { refuseProblems, UserError } from "../../model/errors.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
@@ -8,6 +7,7 @@ import type { Registry } from "../registry/registry.ts";
 import type { Schema } from "../registry/schemas.ts";
 import { Store } from "../store.ts";
 import { inferTable, type LiveTable, withValueSchema } from "./layout.ts";
+import { asCreated, modeOf, tableErrors, topicConfig } from "./table-rules.ts";
 
 export interface View {
   readonly name: string;
@@ -60,8 +60,8 @@ export class Catalog {
   create(given: TableDefinition, ifNotExists: boolean, dryRun: boolean): Promise<void> {
     return this.change(async () => {
       if (await this.isTaken(given.name, ifNotExists)) return;
-      const table = { ...given, key: messageKey(given), partitions: given.partitions ?? DEFAULT_PARTITIONS };
-      refuseProblems(`Table ${table.name}`, [...tableProblems(table), ...localProblems(table)]);
+      const table = asCreated(given);
+      refuseProblems(`Table ${table.name}`, [...tableErrors(table), ...localProblems(table)]);
       const { keyPart, valuePart } = partsOf(table);
       const schemas = [...schemaOf(table, "key", keyPart), ...schemaOf(table, "value", valuePart)];
       for (const [subject] of schemas.filter(
@@ -72,7 +72,7 @@ export class Catalog {
         );
       }
       if (dryRun) return;
-      await this.topics.create(table.name, table.partitions, topicSettings(table));
+      await this.topics.create(table.name, table.partitions, topicConfig(table));
       for (const [subject, schema] of schemas) this.registry.register(subject, schema);
       this.remember(table);
     });
@@ -100,13 +100,13 @@ export class Catalog {
         );
       }
       const table = { ...next, key: live.key, partitions: live.partitions };
-      const inherited = tableProblems(live);
+      const inherited = tableErrors(live);
       refuseProblems(`Table ${table.name}`, [
-        ...tableProblems(table).filter((problem) => !inherited.includes(problem)),
+        ...tableErrors(table).filter((problem) => !inherited.includes(problem)),
         ...localProblems(table),
       ]);
       if (dryRun) return;
-      await this.topics.configure(table.name, topicSettings(table));
+      await this.topics.configure(table.name, topicConfig(table));
       this.remember(table);
     });
   }
@@ -174,7 +174,7 @@ function localProblems(table: TableDefinition): string[] {
       return `The local cloud has no '${part.format}' format. Use 'avro-registry' or 'json-registry'.`;
     return part.fields.length === 1 ? [] : `The 'raw' format holds one column, not ${part.fields.length}.`;
   });
-  if (changelogMode(table) === "retract")
+  if (modeOf(table) === "retract")
     problems.push("The local cloud has no 'retract' mode. Give the table a primary key, and use 'upsert'.");
   return problems;
 }

@@ -1,11 +1,9 @@
-import { queryRefusals } from "../../compiler/confluent/query-rules.ts";
-import { FLINK_NAMES } from "../../compiler/properties.ts";
-import { applyEdits, type Edit, quoteRowtime } from "../../compiler/rowtime.ts";
+import { parsable } from "../../compiler/rowtime.ts";
 import { parseDuration } from "../../model/duration.ts";
 import { UserError } from "../../model/errors.ts";
 import { closingIndex } from "../../model/references.ts";
 import { ROWTIME } from "../../model/table.ts";
-import { startsWith, type Token, tokenize } from "../../model/tokens.ts";
+import { isName, startsWith, type Token, tokenize } from "../../model/tokens.ts";
 
 export interface Prepared {
   /** Confluent's `sql_kind`. */
@@ -53,9 +51,9 @@ export function prepare(text: string): Prepared {
         : "";
     throw new UserError(`Unsupported statement: "${start}".${hint}`);
   }
-  const [refusal] = queryRefusals(text);
-  if (refusal) throw new UserError(refusal.message);
-  const sql = applyEdits(text, [...quoteRowtime(text), ...(kind === "CREATE_TABLE" ? declareRowtime(tokens) : [])]);
+  refuseFunctions(tokens);
+  if (kind === "CREATE_TABLE") refuseReservedColumns(tokens);
+  const sql = parsable(text);
   const edited = tokenize(sql);
   const query = kind === "CREATE_TABLE" ? queryIndex(edited) : undefined;
   const first = edited[query ?? (startsWith(edited, 0, "EXECUTE") ? 1 : 0)];
@@ -65,15 +63,44 @@ export function prepare(text: string): Prepared {
     : { kind: "CREATE_TABLE_AS", action: "insert", sql, explainable };
 }
 
-/** Flink wants a column declared before a watermark or an expression uses it. The catalog takes it out again. */
-function declareRowtime(tokens: readonly Token[]): Edit[] {
-  const open = tokens.findIndex((token) => token.text === "(");
+/** Confluent has no processing time, and has windows only as table functions, which stand in `TABLE(…)` or after FROM. */
+function refuseFunctions(tokens: readonly Token[]): void {
+  for (const at of tokens.keys()) {
+    if (startsWith(tokens, at, "PROCTIME", "(")) throw new UserError("There is no PROCTIME() here. Use `$rowtime`.");
+    const window = ["TUMBLE", "HOP", "SESSION"].find((name) => startsWith(tokens, at, name, "("));
+    const isTableFunction =
+      startsWith(tokens, at - 2, "TABLE", "(") || ["FROM", "JOIN"].some((word) => startsWith(tokens, at - 1, word));
+    if (window && !isTableFunction)
+      throw new UserError(`Unsupported function: ${window}() as a group window. Use the table function.`);
+  }
+}
+
+const SYSTEM_COLUMN = "TIMESTAMP_LTZ ( 3 ) NOT NULL METADATA VIRTUAL COMMENT 'SYSTEM'".split(" ");
+
+/**
+ * A table being created has no `$rowtime` unless it declares one, which Flink itself then says. Confluent drops a
+ * declaration that is its system column in every part, and refuses any other name that starts with `$`.
+ */
+function refuseReservedColumns(tokens: readonly Token[]): void {
+  const open = tokens.findIndex(({ text }) => text === "(");
+  if (open < 0 || open >= (queryIndex(tokens) ?? tokens.length)) return;
   const close = closingIndex(tokens, open);
-  const mentions = tokens.slice(0, close).flatMap((token, at) => (token.value === ROWTIME ? at : []));
-  const isDeclared = mentions.some((at) => startsWith(tokens, at + 1, "TIMESTAMP_LTZ"));
-  const start = tokens[open]?.end;
-  if (mentions.length === 0 || isDeclared || start === undefined || queryIndex(tokens)) return [];
-  return [{ start, end: start, text: `\`${ROWTIME}\` TIMESTAMP_LTZ(3) NOT NULL METADATA FROM '${ROWTIME}' VIRTUAL, ` }];
+  for (let at = open + 1; at < close; at++) {
+    const token = tokens[at];
+    const startsColumn = at === open + 1 || startsWith(tokens, at - 1, ",");
+    const isSystem = token?.value === ROWTIME && startsWith(tokens, at + 1, ...SYSTEM_COLUMN);
+    if (startsColumn && isName(token) && token.value.startsWith("$") && !isSystem)
+      throw new UserError(`Column names that start with '$' are reserved for system columns: ${token.value}.`);
+    if (token?.text === "(") at = closingIndex(tokens, at);
+  }
+}
+
+/** The names that an OPTIONS hint follows. */
+export function hintedTables(sql: string): string[] {
+  const tokens = tokenize(sql);
+  return tokens.flatMap(({ kind, text }, at) =>
+    kind === "hint" && text.toUpperCase().includes("OPTIONS") ? (tokens[at - 1]?.value ?? []) : [],
+  );
 }
 
 function queryIndex(tokens: readonly Token[]): number | undefined {
@@ -84,18 +111,37 @@ function queryIndex(tokens: readonly Token[]): number | undefined {
   return undefined;
 }
 
+/** The properties that are a setting of Apache Flink. */
+const SETTINGS: ReadonlyMap<string, string> = new Map([
+  ["sql.local-time-zone", "table.local-time-zone"],
+  ["sql.state-ttl", "table.exec.state.ttl"],
+  ["sql.tables.scan.idle-timeout", "table.exec.source.idle-timeout"],
+]);
+
 const HANDLED =
   /^(client\.|sql\.(current-catalog|current-database|dry-run|snapshot\.mode|inline-result|tables\.initial-offset-from)$)/;
+const SCAN_DEFAULT = /^sql\.tables\.(scan\.(?:startup|bounded)\.(?:mode|timestamp-millis|specific-offsets))$/;
 
 export function flinkSettings(properties: Readonly<Record<string, string>>): Record<string, string> {
   const settings: Record<string, string> = { "table.exec.source.idle-timeout": "10 s" };
   for (const [key, value] of Object.entries(properties)) {
-    const setting = FLINK_NAMES.get(key);
-    if (!setting && !HANDLED.test(key)) throw new UserError(`Unsupported configuration option '${key}'.`);
+    const setting = SETTINGS.get(key);
+    if (!setting && !HANDLED.test(key) && !SCAN_DEFAULT.test(key))
+      throw new UserError(`Unsupported configuration option '${key}'.`);
     if (/ttl|timeout/.test(setting ?? "") && parseDuration(value) === undefined) {
       throw new UserError(`Invalid value '${value}' for option '${key}'. Give a duration such as '30 s'.`);
     }
     if (setting) settings[setting] = value;
   }
   return settings;
+}
+
+/** The table options that a statement's properties set, for each table that has left them at their default. */
+export function scanDefaults(properties: Readonly<Record<string, string>>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(properties).flatMap(([key, value]) => {
+      const option = SCAN_DEFAULT.exec(key)?.[1];
+      return option ? [[option, value]] : [];
+    }),
+  );
 }

@@ -19,6 +19,8 @@ const settingsSchema = z.strictObject({
   stoppingMs: z.int().min(0).max(600_000).default(0),
   /** Answers 403 for a missing name, as a role on one pool is told. */
   forbidMissing: z.boolean().default(false),
+  /** Tables that INFORMATION_SCHEMA leaves out, although they exist. */
+  overlooked: z.array(z.string()).default([]),
 });
 
 export type FaultSettings = z.output<typeof settingsSchema>;

@@ -1,25 +1,24 @@
 import { rmSync } from "node:fs";
 import { basename, join } from "node:path";
-import { describeState, operatorsIn, STATELESS, stateOf, UPSERT_SINK } from "../../compiler/confluent/plan-state.ts";
 import { tableDdl } from "../../compiler/ddl.ts";
-import { deriveTable } from "../../compiler/derive.ts";
-import { CARRY_OVER } from "../../deployer/lineage.ts";
 import type { Offsets, Traits } from "../../deployer/statement.ts";
 import { columnsOf, describeQuery, isAppendOnly } from "../../engine/describe-query.ts";
 import type { FlinkAddresses } from "../../engine/flink.ts";
 import { FlinkJob } from "../../engine/flink-job.ts";
 import { declareFunctions } from "../../engine/functions.ts";
 import { apiType, type ResultPage, Session } from "../../engine/gateway.ts";
-import { physicalPlan } from "../../engine/physical-plan.ts";
 import { FlinkError } from "../../engine/rest.ts";
 import { Cursor } from "../../model/cursor.ts";
 import { UserError } from "../../model/errors.ts";
 import { readCreateTable } from "../../model/script/table-syntax.ts";
+import { isPhysical } from "../../model/table.ts";
 import { quoteName, tokenize } from "../../model/tokens.ts";
 import type { Access } from "./access.ts";
+import { OFFSETS_FROM } from "./carry-over.ts";
 import type { CatalogApi, CatalogSession } from "./catalog-api.ts";
 import { checkpointSettings, location } from "./checkpoints.ts";
-import { flinkSettings, type Prepared, prepare } from "./dialect.ts";
+import { flinkSettings, hintedTables, type Prepared, prepare, scanDefaults } from "./dialect.ts";
+import { explained, flinkPlan, keepsState } from "./explain.ts";
 import type { Functions } from "./functions.ts";
 import { offsetsIn } from "./offsets.ts";
 import { type Change, finalRows, toChange } from "./results.ts";
@@ -71,8 +70,9 @@ export class FlinkRunner implements Runner {
       if (opened.action === "command") return (await runCommand(opened)).traits;
       const { session, explainable, kind } = opened;
       if (opened.action === "insert" && kind !== "CREATE_TABLE_AS") {
-        const plan = await physicalPlan(session, explainable);
-        if (run.spec.properties?.[CARRY_OVER] !== undefined) requireStateless(plan, opened.catalog);
+        const isStateful = keepsState(await flinkPlan(session, explainable)) || opened.catalog.writesUpserts();
+        if (isStateful && run.spec.properties?.[OFFSETS_FROM] !== undefined)
+          throw new UserError("Offsets carry over to stateless statements only, which write no upsert table.");
         return traitsOf(opened, true);
       }
       const { appendOnly, upsertKey } = await describeQuery(session, explainable);
@@ -88,7 +88,7 @@ export class FlinkRunner implements Runner {
     rmSync(join(this.args.checkpoints, uid), { recursive: true, force: true });
   }
 
-  private async open({ uid, name, spec, resuming, offsets }: Run, dryRun: boolean): Promise<Opened> {
+  private async open({ uid, name, spec, resuming, offsets = {} }: Run, dryRun: boolean): Promise<Opened> {
     const { flink, catalogApi, access, functions } = this.args;
     const properties = spec.properties ?? {};
     const prepared = prepare(spec.statement);
@@ -96,13 +96,16 @@ export class FlinkRunner implements Runner {
     const snapshot = properties["sql.snapshot.mode"] === "now";
     const pinFile =
       prepared.action === "insert" && !dryRun ? join(this.args.checkpoints, uid, "tables.json") : undefined;
+    // Confluent's docs promise carried offsets only to tables with no options of their own in the statement.
+    const hinted = hintedTables(spec.statement);
     const catalog = catalogApi.open({
       statementUid: uid,
       principal: spec.principal,
       dryRun,
       snapshot,
       resuming,
-      offsets,
+      offsets: Object.fromEntries(Object.entries(offsets).filter(([table]) => !hinted.includes(table))),
+      scanDefaults: scanDefaults(properties),
       pinFile,
     });
     const session = await Session.open(flink.gatewayUrl, {
@@ -128,7 +131,10 @@ export class FlinkRunner implements Runner {
       ) {
         throw new UserError("A current catalog has not been set. Set the property 'sql.current-catalog'.");
       }
-      if (prepared.kind === "CREATE_FUNCTION") functions.create(spec.statement, dryRun);
+      const creates = prepared.kind === "CREATE_FUNCTION";
+      if (creates || (!resuming && functions.calledBy(spec.statement).length > 0))
+        access.requireArtifacts(spec.principal);
+      if (creates) functions.create(spec.statement, dryRun);
       else await declareFunctions(session, functions.usedBy(spec.statement));
       return { ...prepared, session, catalog, snapshot, close };
     } catch (error) {
@@ -197,14 +203,8 @@ async function submitAsBatch({ session, sql }: Opened): Promise<ResultPage | und
   }
 }
 
-function requireStateless(plan: string, catalog: CatalogSession): void {
-  const state = catalog.writesUpserts() ? UPSERT_SINK : stateOf(operatorsIn(plan), Number.POSITIVE_INFINITY);
-  if (state !== STATELESS)
-    throw new UserError(`Offsets carry over to stateless statements only, and this one ${describeState(state)}.`);
-}
-
 async function explain(opened: Opened): Promise<Started> {
-  const plan = await physicalPlan(opened.session, opened.explainable.replace(/^EXPLAIN\s*/i, ""));
+  const plan = explained(await flinkPlan(opened.session, opened.explainable.replace(/^EXPLAIN\s*/i, "")));
   const columns = [{ name: "result", logicalType: { type: "VARCHAR", nullable: true, length: 2 ** 31 - 1 } }];
   return {
     traits: { ...traitsOf(opened, true, columns), is_bounded: true },
@@ -234,7 +234,17 @@ async function createTableOf({ session, sql, explainable }: Opened): Promise<str
   const cursor = new Cursor(tokenize(sql));
   cursor.expect("CREATE", "TABLE");
   const { definition, ifNotExists } = readCreateTable(cursor, sql);
-  const table = deriveTable(definition, await describeQuery(session, explainable));
+  const { columns, appendOnly, upsertKey } = await describeQuery(session, explainable);
+  const primaryKey = definition.primaryKey.length > 0 ? definition.primaryKey : upsertKey;
+  const table = {
+    ...definition,
+    columns: [
+      ...columns.map((column) => definition.columns.find(({ name }) => name === column.name) ?? column),
+      ...definition.columns.filter((column) => !isPhysical(column)),
+    ],
+    primaryKey,
+    options: { ...(!appendOnly && primaryKey.length === 0 && { "changelog.mode": "retract" }), ...definition.options },
+  };
   await session.execute(prepare(tableDdl(`CREATE TABLE${ifNotExists ? " IF NOT EXISTS" : ""}`, table)).sql);
   return `INSERT INTO ${quoteName(table.name)} ${explainable}`;
 }

@@ -1,11 +1,11 @@
-import { copyFileSync, existsSync, mkdirSync, rmSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { unzipSync } from "fflate";
 import { Cursor } from "../../model/cursor.ts";
 import { UserError } from "../../model/errors.ts";
 import type { SqlFunction } from "../../model/functions.ts";
 import { readTableName } from "../../model/script/table-syntax.ts";
 import { tokenize } from "../../model/tokens.ts";
-import { withJar } from "../../operators/java-function.ts";
 import type { Resources } from "../providers/resources.ts";
 import { type ResourceType, randomSuffix, resourceType } from "../providers/stand-in.ts";
 import { Store } from "../store.ts";
@@ -16,6 +16,8 @@ interface Registered {
   readonly className: string;
   readonly artifactId: string;
 }
+
+const [LONGEST_NAME, MOST_ARTIFACTS, MOST_BYTES, MOST_CALLED] = [60, 100, 100 * 2 ** 20, 10];
 
 /** Uploaded jars, and the functions that statements have made of them. */
 export class Functions {
@@ -33,6 +35,14 @@ export class Functions {
       create: ({ displayName, artifactFile, cloud }, { cwd }) => {
         if (!["AWS", "AZURE", "GCP"].includes(cloud) || !artifactFile.endsWith(".jar"))
           throw new UserError("An artifact needs a cloud in capitals, and a file that ends in .jar.");
+        if (displayName.length > LONGEST_NAME)
+          throw new UserError(
+            `expected length of display_name to be in the range (1 - ${LONGEST_NAME}), got ${displayName}`,
+          );
+        if (statSync(resolve(cwd, artifactFile)).size > MOST_BYTES)
+          throw new UserError("400 Bad Request: an artifact may have at most 100 MB.");
+        if (resources.all(TYPES.artifact).length >= MOST_ARTIFACTS)
+          throw new UserError(`402 Quota Exceeded: an environment may have ${MOST_ARTIFACTS} artifacts in a region.`);
         if (resources.all(TYPES.artifact).some((other) => other.displayName === displayName))
           throw new UserError(`409 Conflict: the artifact name ${displayName} is already in use.`);
         const id = `cfa-${randomSuffix(7)}`;
@@ -56,11 +66,26 @@ export class Functions {
     if (!artifactId || !existsSync(this.jarOf(artifactId)))
       throw new UserError("USING JAR must name an artifact that exists, as confluent-artifact://<id>.");
     if (this.store.value.some((each) => each.name === name)) throw new UserError(`Function ${name} already exists.`);
-    if (withJar({ name: "it", className }, this.jarOf(artifactId)).aggregates)
+    const entry = `${className.replaceAll(".", "/")}.class`;
+    const code = unzipSync(readFileSync(this.jarOf(artifactId)), { filter: (file) => file.name === entry })[entry];
+    if (!code) throw new UserError(`Artifact ${artifactId} has no class ${className}.`);
+    if (Buffer.from(code).includes("AggregateFunction"))
       throw new UserError("Only scalar and table functions are supported.");
     if (dryRun) return;
     this.store.value.push({ name, className, artifactId });
     this.store.save();
+  }
+
+  /** The names of those that a new statement calls. It is refused if Confluent could not run them there. */
+  calledBy(sql: string): string[] {
+    const words = new Set(tokenize(sql).map(({ value }) => value.toLowerCase()));
+    const names = this.store.value.map(({ name }) => name).filter((name) => words.has(name));
+    if (names.length > MOST_CALLED) throw new UserError(`A statement may use at most ${MOST_CALLED} user functions.`);
+    const besideMatch = sql
+      .split(";")
+      .some((part) => /MATCH_RECOGNIZE/i.test(part) && names.some((name) => part.toLowerCase().includes(name)));
+    if (besideMatch) throw new UserError("User functions are not supported with MATCH_RECOGNIZE.");
+    return names;
   }
 
   /** Those that a statement may call or list. One whose artifact has gone is not among them. */

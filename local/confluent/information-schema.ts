@@ -1,9 +1,9 @@
-import { changelogMode } from "../../compiler/confluent/table-rules.ts";
 import { typeToSql } from "../../model/data-type.ts";
 import { type Column, ROWTIME, ROWTIME_TYPE } from "../../model/table.ts";
 import { LOCAL } from "../identity.ts";
 import type { View } from "./catalog.ts";
 import type { LiveTable } from "./layout.ts";
+import { DEFAULT_OPTIONS, modeOf } from "./table-rules.ts";
 
 export const INFORMATION_SCHEMA = "INFORMATION_SCHEMA";
 
@@ -23,6 +23,7 @@ export const INFORMATION_VIEWS: ReadonlyMap<string, readonly string[]> = new Map
       "IS_WATERMARKED",
       "WATERMARK_COLUMN",
       "WATERMARK_EXPRESSION",
+      "IS_MATERIALIZED",
     ],
   ],
   [
@@ -53,11 +54,11 @@ type Cells = (string | number | null | undefined)[];
 
 const yes = (value: unknown): string => (value ? "YES" : "NO");
 
-/** A table's options as Confluent reads them back. */
+/** The options that a table was given, and those that follow from them. */
 export function shownOptions(table: LiveTable): Record<string, string> {
   return {
     connector: "confluent",
-    "changelog.mode": changelogMode(table),
+    "changelog.mode": modeOf(table),
     "value.format": table.valuePart.format,
     ...table.options,
   };
@@ -76,10 +77,14 @@ export function informationRows(view: string, relations: readonly (LiveTable | V
 
 function cellsOf(view: string, relation: LiveTable | View): Cells[] {
   const table = "query" in relation ? undefined : relation;
-  if (view === "TABLE_OPTIONS") return table ? Object.entries(shownOptions(table)) : [];
+  if (view === "TABLE_OPTIONS") return table ? Object.entries({ ...DEFAULT_OPTIONS, ...shownOptions(table) }) : [];
   if (view === "TABLES") {
     const { column, expression } = table?.watermark ?? { column: ROWTIME, expression: "`SOURCE_WATERMARK`()" };
-    return [table ? ["BASE TABLE", "YES", table.partitions, "YES", column, expression] : ["VIEW", "NO", null, "NO"]];
+    return [
+      table
+        ? ["BASE TABLE", "YES", table.partitions, "YES", column, expression, "NO"]
+        : ["VIEW", "NO", null, "NO", null, null, "NO"],
+    ];
   }
   const rowtime = { name: ROWTIME, type: ROWTIME_TYPE, metadata: { key: ROWTIME, virtual: true } };
   const columns: readonly Column[] = table ? [...table.columns, rowtime] : relation.columns;

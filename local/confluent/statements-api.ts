@@ -223,8 +223,8 @@ class Call {
   }
 
   private links(token: string | number | undefined): { self: string; next: string } {
-    const next = new URL(this.request.url);
-    next.searchParams.set("page_token", String(token));
+    // As in the example of Confluent's specification, the link keeps neither the page size nor the selector.
+    const next = new URL(`?${new URLSearchParams({ page_token: String(token) })}`, this.request.url);
     return { self: this.request.url.href, next: token === undefined ? "" : next.href };
   }
 

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
-import { CARRY_OVER } from "../../deployer/lineage.ts";
-import { isTerminal, type NewStatement, type Offsets, type Phase, type Traits } from "../../deployer/statement.ts";
+import type { NewStatement, Offsets, Phase, Traits } from "../../deployer/statement.ts";
 import { messageOf } from "../../model/errors.ts";
 import { HttpError } from "../http.ts";
 import { Store } from "../store.ts";
-import { inheritOffsets } from "./carry-over.ts";
+import { inheritOffsets, OFFSETS_FROM } from "./carry-over.ts";
+import { needsCfu, type Pools } from "./pools.ts";
 import type { Change } from "./results.ts";
 import type { Execution, Run, Runner } from "./runner.ts";
 
@@ -19,7 +19,13 @@ export interface StatementRecord {
     labels?: Record<string, string>;
   };
   spec: Run["spec"];
-  status: { phase: Phase; detail?: string; traits?: Traits; latest_offsets?: Offsets | undefined };
+  status: {
+    phase: Phase;
+    detail?: string;
+    traits?: Traits;
+    latest_offsets?: Offsets | undefined;
+    scaling_status?: { scaling_state: "POOL_EXHAUSTED" } | undefined;
+  };
   exceptions: { name: string; message: string; timestamp: string }[];
   /** Whether it has been started before. */
   hasRun: boolean;
@@ -48,10 +54,12 @@ export class Statements {
   private readonly runner: Runner;
   private readonly results = new Map<string, Results>();
   private readonly drivers = new Map<string, Promise<void>>();
+  private readonly pools: Pools;
   private readonly stoppingMs: () => number;
   private closing = false;
 
-  constructor(file: string | undefined, runner: Runner, stoppingMs: () => number) {
+  constructor(file: string | undefined, runner: Runner, pools: Pools, stoppingMs: () => number) {
+    this.pools = pools;
     this.stoppingMs = stoppingMs;
     this.store = new Store<StatementRecord[]>(file, []);
     this.runner = runner;
@@ -64,7 +72,11 @@ export class Statements {
       if (phase === "DELETING" || isDueForPurge(record)) this.forget(record);
       else if (isTerminal(record)) continue;
       else if (record.spec.stopped || (record.hasRun && !isResumable(record))) this.markStopped(record);
-      else this.launch(record);
+      else {
+        // What was running has its CFU already.
+        if (phase !== "PENDING") this.pools.hold(record.metadata.uid, record.spec.compute_pool_id);
+        this.launch(record);
+      }
     }
   }
 
@@ -161,12 +173,14 @@ export class Statements {
     this.setStatus(record, { ...record.status, phase: "PENDING", detail: "" });
     this.drivers.set(
       uid,
-      this.drive(record).catch((error: unknown) => this.fail(record, error)),
+      this.drive(record)
+        .catch((error: unknown) => this.fail(record, error))
+        .finally(() => this.pools.release(uid)),
     );
   }
 
   private async drive(record: StatementRecord): Promise<void> {
-    const from = record.spec.properties?.[CARRY_OVER];
+    const from = record.spec.properties?.[OFFSETS_FROM];
     if (from !== undefined && !record.inherited) {
       await this.runner.dryRun({ ...runOf(record), uid: randomUUID() });
       const waitedMs = (): number => Date.now() - Date.parse(record.metadata.created_at);
@@ -174,6 +188,8 @@ export class Statements {
       record.inherited = await inheritOffsets({ from, find: (name) => this.find(name), waitedMs, isCalledOff });
       if (!record.inherited) return record.spec.stopped ? this.markStopped(record) : undefined;
     }
+    if (!(await this.findRoom(record)))
+      return record.spec.stopped ? this.markStopped(record, record.status.latest_offsets) : undefined;
     const run = runOf(record);
     let offsets: Offsets | undefined;
     record.hasRun = true;
@@ -192,6 +208,23 @@ export class Statements {
     // A source that was stopped before it had its partitions is still where it started.
     const latest = offsets && { ...record.inherited, ...record.status.latest_offsets, ...offsets };
     if (!this.closing || record.spec.stopped) this.markStopped(record, latest);
+  }
+
+  /** Stays PENDING until its pool has a CFU for it, which gives true, or it has to be ended. */
+  private async findRoom(record: StatementRecord): Promise<boolean> {
+    const { spec, metadata } = record;
+    while (
+      needsCfu(spec.statement) &&
+      !this.pools.tryTake(metadata.uid, spec.compute_pool_id) &&
+      !this.mustEnd(record)
+    ) {
+      if (!record.status.scaling_status)
+        this.setStatus(record, { ...record.status, scaling_status: { scaling_state: "POOL_EXHAUSTED" } });
+      await setTimeout(20);
+    }
+    if (!record.status.scaling_status) return true;
+    this.setStatus(record, { ...record.status, scaling_status: undefined });
+    return !this.mustEnd(record);
   }
 
   private mustEnd(record: StatementRecord): boolean {
@@ -283,6 +316,10 @@ function newRecord({ name, metadata, spec }: Submitted, uid: string): StatementR
 
 function runOf({ name, metadata, spec, hasRun, inherited }: StatementRecord): Run {
   return { uid: metadata.uid, name, spec, resuming: hasRun, offsets: inherited };
+}
+
+function isTerminal({ status }: StatementRecord): boolean {
+  return status.phase === "COMPLETED" || status.phase === "FAILED" || status.phase === "STOPPED";
 }
 
 function isEnding({ status }: StatementRecord): boolean {

@@ -23,8 +23,15 @@ interface Placed {
   readonly region: string;
 }
 
+interface Binding {
+  readonly principal: string;
+  readonly roleName: string;
+  readonly crnPattern: string;
+  readonly disableWaitForReady?: boolean;
+}
+
 const ROLES =
-  "OrganizationAdmin EnvironmentAdmin CloudClusterAdmin ResourceOwner DeveloperRead DeveloperWrite DeveloperManage FlinkAdmin FlinkDeveloper Assigner Operator MetricsViewer DataSteward DataDiscovery".split(
+  "OrganizationAdmin EnvironmentAdmin CloudClusterAdmin ResourceOwner DeveloperRead DeveloperWrite DeveloperManage FlinkAdmin FlinkDeveloper FlinkFunctionDeveloper Assigner Operator MetricsViewer DataSteward DataDiscovery".split(
     " ",
   );
 const DEFAULT_PLACE = { cloud: "AWS", region: "us-east-1", environment: { id: LOCAL.environmentId } };
@@ -102,9 +109,9 @@ function resourceTypes(world: ConfluentWorld): StandIns["resources"] {
         return { id: `sa-${randomSuffix(7)}`, apiVersion: "iam/v2", kind: "ServiceAccount" };
       },
     }),
-    [TYPES.roleBinding]: resourceType<{ principal: string; roleName: string; crnPattern: string }>({
+    [TYPES.roleBinding]: resourceType<Binding>({
       replacedBy: ["principal", "roleName", "crnPattern"],
-      create({ principal, roleName, crnPattern }) {
+      create({ principal, roleName, crnPattern, disableWaitForReady }) {
         requirePrincipal(principal.startsWith("User:") ? principal.slice("User:".length) : "");
         if (!ROLES.includes(roleName)) throw new UserError(`400 Bad Request: there is no role ${roleName}.`);
         if (!crnPattern.startsWith(access.crns.organization))
@@ -115,7 +122,13 @@ function resourceTypes(world: ConfluentWorld): StandIns["resources"] {
         ) {
           throw new UserError("403 Forbidden: a Basic cluster does not support roles on its resources.");
         }
-        return { id: `rb-${randomSuffix(7)}` };
+        const isSame = (other: Binding): boolean =>
+          other.principal === principal && other.roleName === roleName && other.crnPattern === crnPattern;
+        if (resources.all<Binding>(TYPES.roleBinding).some(isSame))
+          throw new UserError(`409 Conflict: ${principal} already has ${roleName} on ${crnPattern}.`);
+        const id = `rb-${randomSuffix(7)}`;
+        access.noteBinding(id, !disableWaitForReady);
+        return { id };
       },
     }),
     [TYPES.apiKey]: resourceType<{ owner: { id: string }; managedResource?: object }>({
@@ -147,6 +160,7 @@ function functions(world: ConfluentWorld): StandIns["functions"] {
         ...clusterFacts(world),
         availability: "SINGLE_ZONE",
         basics,
+        endpoints: [{ accessPointId: "PUBLIC", connectionType: "PUBLIC" }],
       };
     },
     [token("getSchemaRegistryCluster")]: (args) => {

@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { Consumer, compatibilityPartitioner, type Message, type MessageToProduce, Producer } from "@platformatic/kafka";
-import { changelogMode } from "../../compiler/confluent/table-rules.ts";
 import type { Field } from "../../model/data-type.ts";
 import { messageOf, UserError } from "../../model/errors.ts";
 import type { TimedRow } from "../../model/rows.ts";
 import type { RowValue } from "../../model/values.ts";
 import type { LiveTable } from "../confluent/layout.ts";
+import { modeOf } from "../confluent/table-rules.ts";
 import { callCloud } from "../control.ts";
 import type { CloudInfo } from "../identity.ts";
 import type { LakeTable } from "../managed-flink/deployed.ts";
@@ -83,7 +83,7 @@ export class LocalTable {
   /** The table's committed rows, from its start. */
   async *tail({ quietMs, signal }: TailOptions = {}): AsyncGenerator<TailedRow> {
     const consumer = new Consumer({ ...this.client, groupId: `flinkstack-tail-${randomUUID()}` });
-    const upsert = changelogMode(this.definition) === "upsert";
+    const upsert = modeOf(this.definition) === "upsert";
     try {
       const topics = [this.definition.topic ?? this.definition.name];
       const stream = await consumer.consume({

@@ -1,7 +1,8 @@
 import avro from "avsc";
 import { fromAvroSchema, inlineNames, toAvroSchema } from "../../compiler/schemas/avro-schema.ts";
-import { fromJsonSchema, type JsonSchema, toJsonSchema } from "../../compiler/schemas/json-schema.ts";
-import { type DataType, type Field, sameType } from "../../model/data-type.ts";
+import { fromJsonSchema, toJsonSchema } from "../../compiler/schemas/json-schema.ts";
+import type { DataType, Field } from "../../model/data-type.ts";
+import { jsonProblem } from "./json-compatibility.ts";
 
 export interface Schema {
   readonly schemaType: "AVRO" | "JSON";
@@ -35,16 +36,4 @@ export function backwardProblem(previous: Schema, next: Schema): string | undefi
   } catch (error) {
     return (error as Error).message;
   }
-}
-
-function jsonProblem(previous: JsonSchema, next: JsonSchema): string | undefined {
-  const [before, after] = [previous.properties ?? {}, next.properties ?? {}];
-  for (const name of new Set([...Object.keys(before), ...Object.keys(after)])) {
-    const [old, now] = [before[name], after[name]];
-    if (!now && next.additionalProperties === false) return `Property ${name} was removed from a closed content model.`;
-    if (!old && previous.additionalProperties !== false) return `Property ${name} was added to an open content model.`;
-    if (next.required?.includes(name) && !previous.required?.includes(name)) return `Property ${name} became required.`;
-    if (old && now && !sameType(fromJsonSchema(old), fromJsonSchema(now))) return `Property ${name} changed its type.`;
-  }
-  return previous.type === next.type ? undefined : "The top-level type has changed.";
 }

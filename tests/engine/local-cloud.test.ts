@@ -26,7 +26,7 @@ describe("the local cloud", () => {
 
   describe("Confluent's dialect", () => {
     it("hides $rowtime from * and windows on it", async () => {
-      await execute("CREATE TABLE clicks (page STRING, WATERMARK FOR $rowtime AS $rowtime) DISTRIBUTED INTO 1 BUCKETS");
+      await execute("CREATE TABLE clicks (page STRING) DISTRIBUTED INTO 1 BUCKETS");
       await produce(
         "clicks",
         ["00:00:10", "00:00:50", "00:01:10"].map((time) => ({ page: "a", $rowtime: `2026-01-02 ${time}` })),
@@ -63,6 +63,10 @@ describe("the local cloud", () => {
       ["CREATE TABLE clicks (a INT)", /already exists/],
       ["ALTER TABLE clicks ADD extra INT", /Schema Registry/],
       ["SELECT PROCTIME()", /no PROCTIME/],
+      ["SELECT COUNT(*) FROM clicks GROUP BY TUMBLE($rowtime, INTERVAL '1' HOUR)", /group window/],
+      ["CREATE TABLE x (a INT, b AS `$rowtime`)", /Unknown identifier '\$rowtime'/],
+      ["CREATE TABLE x (a INT, `$rowtime` TIMESTAMP_LTZ(3) METADATA VIRTUAL)", /reserved for system columns/],
+      ["CREATE TABLE x (a INT) WITH ('kafka.replica-placement' = 'zonal')", /Unsupported option/],
       ["SELECT nope FROM clicks", /Column 'nope' not found/],
       ["SELECT 1; SELECT 2", /single statement/],
     ];

@@ -2,8 +2,9 @@ import assert from "node:assert/strict";
 import { operatorsIn } from "../../compiler/confluent/plan-state.ts";
 import { Helpers } from "../../deployer/helpers.ts";
 import { reconcile, remove } from "../../deployer/index.ts";
-import { contentsOf, surveyTables } from "../../deployer/survey.ts";
-import { t } from "../../model/index.ts";
+import { holdsRows, summaryOf } from "../../deployer/sink-contents.ts";
+import { surveyTables } from "../../deployer/survey.ts";
+import { sql, t } from "../../model/index.ts";
 import { CARRY_OVER, deploymentOf, THIRTY_DAYS_MS } from "./api-model.ts";
 import { copyJob } from "./revisions.ts";
 
@@ -122,17 +123,42 @@ export function apiContract(name, open) {
       assert.equal((await client.lastException("a")).message, "out of memory");
     });
 
-    it("lets a hint's start win over carried offsets", async () => {
+    it("carries no offsets to a source with a hint, whatever that sets", async () => {
       await run("a");
       await world.produce([0]);
       await holds([0]);
       await stop("a");
       await run(
         "b",
-        "INSERT INTO dst SELECT id, 'B' FROM src /*+ OPTIONS('scan.startup.mode' = 'earliest-offset') */",
+        "INSERT INTO dst SELECT id, 'B' FROM src /*+ OPTIONS('kafka.consumer.isolation-level' = 'read-committed') */",
         { [CARRY_OVER]: "a" },
       );
       await holds([0, 0]);
+    });
+
+    it("wants $rowtime declared in a CREATE TABLE that uses it, and compacts an upsert table", async () => {
+      await create("a", "CREATE TABLE timed (id INT, WATERMARK FOR `$rowtime` AS `$rowtime`)");
+      assert.match((await reach("a", "FAILED")).status.detail, /'\$rowtime' is not defined/);
+      const sink = { primaryKey: ["id"], watermark: { column: "$rowtime" }, computed: { at: sql`\`$rowtime\`` } };
+      const timed = deploymentOf(copyJob("A", { sink, sinkName: "timed" }), { stopped: true });
+      await reconcile(client, timed);
+      const { watermark, options } = (await surveyTables(new Helpers(client, timed), timed)).get("timed");
+      assert.deepEqual([watermark.column, options["kafka.cleanup-policy"]], ["$rowtime", "compact"]);
+    });
+
+    it("shows a snapshot nothing of a table that starts at its end, and a bounded query its rows", async () => {
+      const helpers = new Helpers(client, deployment);
+      await world.produce([0]);
+      await helpers.execute("alter", "ALTER TABLE `src` SET ('scan.startup.mode' = 'latest-offset')");
+      assert.deepEqual([await summaryOf(helpers, "src"), await holdsRows(helpers, "src")], [undefined, true]);
+    });
+
+    it("may leave a table out of INFORMATION_SCHEMA, which CREATE TABLE still finds", async () => {
+      await world.configure({ overlooked: ["dst"] });
+      const helpers = new Helpers(client, deployment);
+      assert.deepEqual([...(await surveyTables(helpers, deployment)).keys()], ["src"]);
+      await assert.rejects(helpers.execute("create", "CREATE TABLE dst (id INT)"), /already exists/);
+      await helpers.execute("describe", "DESCRIBE `dst`");
     });
 
     it("explains a plan by operator names", async () => {
@@ -145,7 +171,7 @@ export function apiContract(name, open) {
     it("describes tables, changes them in place, and sums up their rows", async () => {
       const wider = deploymentOf(copyJob("A", { columns: { note: t.string() }, sink: { retention: "1 day" } }));
       const helpers = new Helpers(client, deployment);
-      assert.equal(await contentsOf(helpers, "dst"), undefined);
+      assert.deepEqual([await holdsRows(helpers, "dst"), await summaryOf(helpers, "dst")], [false, undefined]);
       await reconcile(client, wider, { action: "update" });
       const { columns, key, partitions, options } = (await surveyTables(helpers, deployment)).get("dst");
       assert.deepEqual(
@@ -160,7 +186,7 @@ export function apiContract(name, open) {
       );
       await world.produce([0]);
       await holds([0]);
-      assert.match(await contentsOf(helpers, "dst"), /,1$/);
+      assert.match(await summaryOf(helpers, "dst"), /,1$/);
       await remove(client, wider);
       assert.deepEqual(await client.list(), []);
     });

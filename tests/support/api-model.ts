@@ -48,7 +48,22 @@ export class ApiModel {
     ...KEY,
     registry: { url: ORIGIN, ...KEY },
   };
-  settings = { pageSize: 100, stoppingMs: 0, forbidMissing: false, startingMs: 200, deletingMs: 100 };
+  settings = {
+    pageSize: 100,
+    stoppingMs: 0,
+    forbidMissing: false,
+    startingMs: 200,
+    deletingMs: 100,
+    overlooked: [],
+    /** The pool's size. */
+    cfus: Number.POSITIVE_INFINITY,
+    /** How long it takes to read a whole table, to send a page of the list, and to list a new statement. */
+    scanMs: 0,
+    pageMs: 0,
+    listLagMs: 0,
+    /** Whether a deleted statement says so while it lingers. */
+    marksDeleted: true,
+  };
   /** Makes the next insert fail: `{ reason, afterMs }`, counted from RUNNING. Without `afterMs` it never gets there. */
   doom = undefined;
   /** Given a request and a function that sends it, may answer in its place. */
@@ -60,6 +75,10 @@ export class ApiModel {
   onWrite = () => {};
   onTick = () => {};
   count = 0;
+
+  constructor() {
+    this.sql.overlooked = () => this.settings.overlooked;
+  }
 
   /** `sender` tells the hooks who sent a request. */
   client({ millis = 900_000, fault, sender, ...overrides } = {}) {
@@ -80,6 +99,7 @@ export class ApiModel {
     const subject = /^\/subjects\/([^/]+)/.exec(url.pathname)?.[1];
     if (subject) return { status: 200, body: this.sql.subject(subject, given) };
     const [, name, part] = /statements(?:\/([^/]+))?(?:\/(\w+))?$/.exec(url.pathname);
+    if (!name && method === "GET" && this.settings.pageMs > 0) await this.clock.sleep(this.settings.pageMs);
     if (!name) return method === "POST" ? this.create(given, sender) : this.list(url);
     const record = this.records.get(name);
     if (!record) return refuse(this.settings.forbidMissing ? 403 : 404);
@@ -87,9 +107,18 @@ export class ApiModel {
     if (part === "results")
       return record.status.phase === "PENDING"
         ? refuse(409)
-        : { status: 200, body: { results: { data: record.rows.map((row) => ({ op: 0, row })) } } };
+        : {
+            status: 200,
+            body: {
+              results: { data: record.rows.map((row) => ({ op: 0, row })) },
+              metadata: { next: record.status.phase === "RUNNING" ? "?page_token=0" : "" },
+            },
+          };
     if (method === "PUT") return this.put(record, given);
-    if (method === "DELETE") this.enter(record, "DELETING");
+    if (method === "DELETE" && record.status.phase !== "DELETING") {
+      if (!this.settings.marksDeleted) record.lingersAs = record.status;
+      this.enter(record, "DELETING");
+    }
     return method === "GET" ? { status: 200, body: shown(record) } : { status: 202 };
   };
 
@@ -102,8 +131,10 @@ export class ApiModel {
         ({ name, metadata }) =>
           name > (query.get("page_token") ?? "") && (!label || metadata.labels?.[label] === value),
       )
+      .filter(({ metadata }) => Date.parse(metadata.created_at) + this.settings.listLagMs <= this.clock.now())
       .sort((a, b) => (a.name < b.name ? -1 : 1));
-    const next = new URL(url);
+    // The link holds the token alone.
+    const next = new URL(url.pathname, url);
     if (rest.length > size) next.searchParams.set("page_token", rest[size - 1].name);
     return {
       status: 200,
@@ -196,16 +227,35 @@ export class ApiModel {
     else if (phase === "STOPPING" && waited >= this.settings.stoppingMs) this.stop(record);
     else if (phase === "PENDING" && stopped) this.enter(record, "STOPPED");
     else if (phase === "PENDING" && record.isInsert) this.start(record, waited);
-    else if (phase === "PENDING") {
-      record.rows = this.sql.run(record.spec.statement);
-      this.enter(record, "COMPLETED");
-    } else if (phase === "RUNNING") this.run(record, stopped && waited >= 50);
+    else if (!record.isInsert && ["PENDING", "RUNNING"].includes(phase)) this.answer(record, waited);
+    else if (phase === "RUNNING") this.run(record, stopped && waited >= 50);
+  }
+
+  answer(record, waited) {
+    const { statement, properties } = record.spec;
+    const isPending = record.status.phase === "PENDING";
+    const readsRows = statement.startsWith("SELECT") && !statement.includes("INFORMATION_SCHEMA");
+    if (isPending && readsRows && !this.hasRoom(record)) return;
+    if (properties?.["sql.snapshot.mode"] && this.settings.scanMs > 0) {
+      if (isPending) this.enter(record, "RUNNING");
+      if (isPending || waited < this.settings.scanMs) return;
+    }
+    record.rows = this.sql.run(statement, properties);
+    this.enter(record, "COMPLETED");
+  }
+
+  hasRoom(record) {
+    const used = [...this.records.values()].filter(({ status }) => ["RUNNING", "STOPPING"].includes(status.phase));
+    const isFull = used.length >= this.settings.cfus;
+    record.status = { ...record.status, scaling_status: isFull ? { scaling_state: "POOL_EXHAUSTED" } : undefined };
+    return !isFull;
   }
 
   start(record, waited) {
     const { statement, properties = {} } = record.spec;
     const from = properties[CARRY_OVER];
     this.sql.validate(statement);
+    const hasRoom = this.hasRoom(record);
     if (from !== undefined && !record.positions) {
       const old = this.records.get(from);
       if (isStateful(statement) || this.sql.writesUpserts(statement))
@@ -213,10 +263,9 @@ export class ApiModel {
       if (!old || old.status.phase === "DELETING") throw new Error(`The referenced statement ${from} was not found.`);
       if (!TERMINAL.includes(old.status.phase)) return;
       if (!old.status.latest_offsets) throw new Error(`The referenced statement ${from} did not stop cleanly`);
-      if (!statement.includes("scan.startup"))
-        Object.assign(record, { positions: { ...old.positions }, chain: old.chain });
+      if (!statement.includes("OPTIONS(")) Object.assign(record, { positions: { ...old.positions }, chain: old.chain });
     }
-    if (waited < this.settings.startingMs) return;
+    if (waited < this.settings.startingMs || !hasRoom) return;
     if (record.doom && record.doom.afterMs === undefined) throw new Error(record.doom.reason);
     record.positions ??= {};
     record.chain ??= record.metadata.uid;
@@ -282,6 +331,6 @@ export class ApiModel {
   }
 }
 
-function shown({ name, metadata, spec, status }) {
-  return { name, metadata, spec, status };
+function shown({ name, metadata, spec, status, lingersAs }) {
+  return { name, metadata, spec, status: lingersAs ?? status };
 }

@@ -1,4 +1,3 @@
-import { changelogMode } from "../../compiler/confluent/table-rules.ts";
 import { fromAvroSchema, toAvroSchema } from "../../compiler/schemas/avro-schema.ts";
 import { Cursor } from "../../model/cursor.ts";
 import { typeToSql } from "../../model/data-type.ts";
@@ -16,6 +15,8 @@ export function tablesIn(sql) {
   return references.get(sql);
 }
 
+const changelogMode = ({ options, primaryKey }) => options["changelog.mode"] ?? (primaryKey[0] ? "upsert" : "append");
+
 export const isStateful = (sql) => /GROUP BY|OVER \(/.test(sql);
 
 /** The tables of the API model, and the few kinds of SQL that a deployer sends. Anything else fails. */
@@ -23,6 +24,8 @@ export class ModelSql {
   tables = new Map();
   /** Set to have Flink refuse every insert. */
   refusal = undefined;
+  /** The tables that INFORMATION_SCHEMA leaves out. */
+  overlooked = () => [];
 
   rowsOf(name) {
     return this.tables.get(name)?.rows ?? [];
@@ -40,16 +43,27 @@ export class ModelSql {
   }
 
   /** Runs a statement that ends, and gives its rows. */
-  run(sql) {
+  run(sql, properties = {}) {
     if (sql.startsWith("SHOW")) return [];
     if (sql.startsWith("CREATE TABLE")) return this.create(sql);
     if (sql.startsWith("ALTER TABLE")) return this.alter(sql);
     if (sql.startsWith("EXPLAIN ")) return [[this.explain(sql.slice("EXPLAIN ".length))]];
     if (sql.includes("`SCHEMATA`")) return [["lkc-local", "main"]];
     if (sql.includes("`INFORMATION_SCHEMA`"))
-      return [...this.tables.values()].filter(({ name }) => sql.includes(`'${name}'`)).flatMap(described);
-    if (!sql.startsWith("SELECT t, COUNT(*)")) throw new Error(`The model does not know: ${sql}`);
-    const rows = this.rowsOf(tablesIn(sql).reads[0]);
+      return [...this.tables.values()]
+        .filter(({ name }) => sql.includes(`'${name}'`) && !this.overlooked().includes(name))
+        .flatMap(described);
+    if (sql.startsWith("DESCRIBE ")) {
+      this.validate(sql.replace("DESCRIBE", "SELECT * FROM"));
+      return [];
+    }
+    if (!/^SELECT (t, COUNT\(\*\)|`\$rowtime`)/.test(sql)) throw new Error(`The model does not know: ${sql}`);
+    const [name] = tablesIn(sql).reads;
+    // A snapshot query ignores hints.
+    const obeysHint = sql.includes("'earliest-offset'") && !properties["sql.snapshot.mode"];
+    const skips = !obeysHint && this.tables.get(name)?.options["scan.startup.mode"] === "latest-offset";
+    const rows = skips ? [] : this.rowsOf(name);
+    if (!sql.includes("COUNT")) return rows.slice(0, 1).map((id) => [String(id)]);
     // A row keeps its input's time, so a replay adds no later one.
     const latest = Math.max(...rows);
     return rows.length === 0 ? [] : [[String(latest), String(rows.filter((id) => id === latest).length)]];
@@ -58,8 +72,14 @@ export class ModelSql {
   create(sql) {
     const cursor = new Cursor(tokenize(sql));
     cursor.expect("CREATE", "TABLE");
-    const { definition } = readCreateTable(cursor, sql);
+    const { definition, ifNotExists } = readCreateTable(cursor, sql);
+    if (
+      sql.includes("$rowtime") &&
+      !sql.includes("`$rowtime` TIMESTAMP_LTZ(3) NOT NULL METADATA VIRTUAL COMMENT 'SYSTEM'")
+    )
+      throw new Error("The rowtime attribute field '$rowtime' is not defined in the table schema");
     if (!this.tables.has(definition.name)) this.tables.set(definition.name, { ...definition, rows: [] });
+    else if (!ifNotExists) throw new Error(`Cannot create ${definition.name}: table already exists.`);
     return [];
   }
 
@@ -92,7 +112,12 @@ export class ModelSql {
 
 function described(table) {
   const { name, columns, key, partitions = 6, watermark } = table;
-  const options = { "value.format": "avro-registry", ...table.options, "changelog.mode": changelogMode(table) };
+  const options = {
+    "value.format": "avro-registry",
+    "kafka.cleanup-policy": changelogMode(table) === "upsert" ? "compact" : "delete",
+    ...table.options,
+    "changelog.mode": changelogMode(table),
+  };
   const place = (column) => (key.includes(column) ? String(key.indexOf(column) + 1) : null);
   return [
     ...columns.map((column, at) => [
@@ -110,7 +135,7 @@ function described(table) {
       watermark?.column ?? "$rowtime",
       watermark?.expression ?? "`SOURCE_WATERMARK`()",
       String(partitions),
-      null,
+      table.materialized ? "YES" : "NO",
       null,
     ],
     ...Object.entries(options).map((option) => ["TABLE_OPTIONS", name, ...option, null, null, null]),

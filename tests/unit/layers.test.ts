@@ -35,7 +35,34 @@ const STRANGERS = {
   model: IO,
 };
 
+/** The parts of the local cloud that decide what a service does. */
+const STAND_INS = "local/{aws,cdc,confluent,providers,registry}/**/*.ts";
+/** What the product believes of the services: its refusals, its test of statefulness, its reader of EXPLAIN, its deployers. */
+const JUDGEMENTS =
+  /^(compiler\/(confluent|managed-flink)\/|compiler\/derive\.ts|components\/|deployer\/(?!http\.ts)|operators\/)/;
+
+/** Each file whose code `path` loads, directly or not, with the way to it. Types are shapes, and decide nothing. */
+function loadedBy(path, ways = new Map([[path, path]])) {
+  for (const [, target] of readFileSync(path, "utf8").matchAll(
+    /(?:^(?:import|export) (?!type )[^;]*?from |import\()"(\.[^"]+)"/gm,
+  )) {
+    const file = join(dirname(path), target).replaceAll(sep, "/");
+    if (!ways.has(file)) loadedBy(file, ways.set(file, `${ways.get(path)} > ${file}`));
+  }
+  return ways;
+}
+
 describe("the layers", () => {
+  it("keep the product's judgement out of the stand-ins, also by way of other files", () => {
+    const standIns = globSync(STAND_INS);
+    assert.ok(standIns.includes("local/confluent/flink-runner.ts"));
+    assert.ok(loadedBy("deployer/index.ts").has("compiler/confluent/plan-state.ts"));
+    const offences = standIns.flatMap((path) =>
+      [...loadedBy(path)].filter(([file]) => JUDGEMENTS.test(file)).map(([, way]) => way),
+    );
+    assert.deepEqual(offences, []);
+  });
+
   for (const [rank, layer] of [...LAYERS.entries()].filter(([, name]) => existsSync(name))) {
     it(`${layer} imports only what lies below it`, () => {
       const offences = globSync(`${layer}/**/*.ts`).flatMap((path) =>

@@ -21,7 +21,8 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /**
  * Runs one Debezium connector into Kafka until standard input closes. Argument: a properties file,
- * with Debezium's own, {@code flinkstack.brokers}, and {@code flinkstack.schema.<subject>} ids.
+ * with Debezium's own, {@code flinkstack.brokers}, and {@code flinkstack.schema.<subject>} ids. A
+ * key whose subject has no id is dropped.
  */
 public final class DebeziumLauncher {
   private final Properties settings;
@@ -95,11 +96,15 @@ public final class DebeziumLauncher {
 
   /** Confluent's wire format: a zero, the schema's id, and the JSON. */
   private byte[] framed(String subject, String json) {
-    if (json == null) {
+    String id = settings.getProperty("flinkstack.schema." + subject);
+    if (json == null || id == null) {
       return null;
     }
     byte[] payload = json.getBytes(StandardCharsets.UTF_8);
-    int id = Integer.parseInt(settings.getProperty("flinkstack.schema." + subject));
-    return ByteBuffer.allocate(5 + payload.length).put((byte) 0).putInt(id).put(payload).array();
+    return ByteBuffer.allocate(5 + payload.length)
+        .put((byte) 0)
+        .putInt(Integer.parseInt(id))
+        .put(payload)
+        .array();
   }
 }

@@ -1,0 +1,59 @@
+import type { Session } from "../../engine/gateway.ts";
+
+interface Operator {
+  readonly name: string;
+  /** What Flink prints in brackets after the name. */
+  readonly attributes: string;
+  /** How far below a root it stands. */
+  readonly depth: number;
+}
+
+/** Flink's own plan of a statement, from the top down. */
+export async function flinkPlan(session: Session, explainable: string): Promise<Operator[]> {
+  const [row] = await session.execute(`EXPLAIN\n${explainable}`);
+  const [, tree = ""] = String(row?.fields[0]).split("\n== Optimized Execution Plan ==\n");
+  return [...tree.matchAll(/^((?:[ :+][ -] )*)([A-Z]\w*)(\(.*)?$/gm)].map(
+    ([, branch = "", name = "", attributes = ""]) => ({
+      name,
+      attributes,
+      depth: branch.length / 3,
+    }),
+  );
+}
+
+/**
+ * Whether Confluent would call this plan stateful. Flink's SQL keeps state only in operators that are fed by key, or
+ * on one task, and Confluent's docs count every window too.
+ */
+export function keepsState(plan: readonly Operator[]): boolean {
+  return plan.some(
+    ({ name, attributes }) => name.includes("Window") || (name === "Exchange" && /=\[(hash|single)/.test(attributes)),
+  );
+}
+
+/** A plan as Confluent prints it: a tree that is numbered from its leaves, and then a paragraph on each operator. */
+export function explained(plan: readonly Operator[]): string {
+  const numbered = plan.filter(({ name }) => name !== "Reused").toReversed();
+  const numberOf = (operator: Operator): number => numbered.indexOf(operator) + 1;
+  const label = (operator: Operator): string => {
+    if (operator.name !== "Reused") return `Stream${operator.name} [${numberOf(operator)}]`;
+    const id = /\[\d+\]/.exec(operator.attributes)?.[0];
+    return `(reused) [${numbered.findIndex(({ attributes }) => attributes.includes(`(reuse_id=${id})`)) + 1}]`;
+  };
+  const tree = plan.map((operator, at) => branchTo(plan, at) + label(operator));
+  const details = numbered.map((operator) => {
+    const table = /^\(table=\[+([^\]]*)/.exec(operator.attributes)?.[1]?.split(/, |\./).slice(0, 3);
+    const about = table ? `\nTable: ${table.map((part) => `\`${part}\``).join(".")}` : "";
+    return `[${numberOf(operator)}] Stream${operator.name}${about}`;
+  });
+  return `== Physical Plan ==\n\n${tree.join("\n")}\n\n== Physical Details ==\n\n${details.join("\n\n")}\n`;
+}
+
+/** A colon marks each level at which another input is still to come. */
+function branchTo(plan: readonly Operator[], at: number): string {
+  const depth = plan[at]?.depth ?? 0;
+  if (depth === 0) return "";
+  const goesOn = (level: number): boolean => plan.slice(at + 1).find((next) => next.depth <= level)?.depth === level;
+  const levels = Array.from({ length: depth - 1 }, (_, index) => (goesOn(index + 1) ? ":  " : "  "));
+  return `  ${levels.join("")}+- `;
+}
