@@ -1,4 +1,4 @@
-// A preview of 100 unchanged jobs through the Lambda, against a program that declares as many resources and does nothing else.
+// A preview of 50 unchanged jobs through the Lambda, against a program that declares as many resources and does nothing else.
 import assert from "node:assert/strict";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
@@ -11,9 +11,10 @@ import { copyScript, model } from "./many-jobs.ts";
 import { inTurns, report, seconds, timesAsMuch } from "./measure.ts";
 import { flinkstackIn, resourcesOf, withCloud, write } from "./project.ts";
 
-const JOBS = 100;
+// The most that one pool runs.
+const JOBS = 50;
 
-// Two cores do not run 100 Flink jobs, so the model answers for the statements API.
+// Two cores do not run 50 Flink jobs, so the model answers for the statements API.
 const api = new model.ApiModel();
 api.clock = { now: Date.now, sleep: (millis) => setTimeout(millis) };
 const server = createServer(async (request, response) => {
@@ -36,7 +37,7 @@ const jobs = Array.from({ length: JOBS }, (_, at) => [
 ]);
 const config = {
   "aws:region": "us-east-1",
-  "flinkstack:confluent": { flinkEndpoint },
+  "flinkstack:confluent": { flinkEndpoint, maxCfu: 50 },
   "flinkstack:jobs": Object.fromEntries(jobs),
 };
 write("jobs/Pulumi.dev.yaml", stringify({ config }));
@@ -61,7 +62,7 @@ function countUnchanged(output: string): number {
 }
 
 await withCloud(async () => {
-  // Saving the whole state after each of 2,000 steps would take many minutes. A preview saves none.
+  // Saving the whole state after each of 1,000 steps would take many minutes. A preview saves none.
   process.env.PULUMI_SKIP_CHECKPOINTS = "true";
   await withProgress(`Deploying ${JOBS} jobs`, () => flinkstackIn("jobs", "local", "up"));
   writePeer(resourcesOf("flinkstack"));

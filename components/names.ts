@@ -12,6 +12,6 @@ export function fitName(name: string, length: number): string {
 }
 
 /** Confluent does not add a suffix to names, and a service account's must be unique in the organization. */
-export function displayName(name: string): string {
-  return fitName(`${pulumi.getProject()}-${pulumi.getStack()}-${name}`, 64);
+export function displayName(name: string, length = 64): string {
+  return fitName(`${pulumi.getProject()}-${pulumi.getStack()}-${name}`, length);
 }

@@ -13,8 +13,10 @@ import { ComputePool, type ComputePoolArgs } from "./confluent/compute-pool.ts";
 import { FlinkKey, type FlinkKeyArgs } from "./confluent/flink-key.ts";
 import { ConfluentJob, type ConfluentJobArgs } from "./confluent/job.ts";
 import { KafkaClient, type KafkaClientArgs } from "./confluent/kafka-client.ts";
+import { checkRoom } from "./confluent/pool-room.ts";
 import { PostgresCdc, type PostgresCdcArgs } from "./confluent/postgres-cdc.ts";
 import type { FlinkKeyRef } from "./confluent/refs.ts";
+import { DEFAULT_MAX_CFU } from "./confluent/settings.ts";
 import { lateRefusal, plainly, refusal } from "./errors.ts";
 import { ManagedFlinkJob, type ManagedFlinkJobArgs } from "./managed-flink/job.ts";
 import { IcebergBucket, type IcebergBucketArgs } from "./managed-flink/table-bucket.ts";
@@ -96,6 +98,9 @@ export class FlinkStack extends pulumi.ComponentResource {
         { cluster, computePoolId, maxCfu, endpoint, transform: args.transform?.pool },
         { parent: this },
       );
+      const onConfluent = jobs.filter((job) => !managed.includes(job));
+      const running = onConfluent.filter((job) => !config.jobs[job.name]?.stopped).length;
+      checkRoom(computePoolId || args.transform?.pool ? pool.maxCfu : (maxCfu ?? DEFAULT_MAX_CFU), running, pool);
       const key = this.createKey(`${name}-deployer`, args, confluent, { cluster, pool });
       const deployer =
         config.deployer === "lambda"
@@ -105,13 +110,7 @@ export class FlinkStack extends pulumi.ComponentResource {
       this.pool = pool;
       this.key = key;
       this.lambda = typeof deployer === "string" ? undefined : deployer;
-      this.createJobs(
-        name,
-        args,
-        config,
-        jobs.filter((job) => !managed.includes(job)),
-        { cluster, pool, key, deployer },
-      );
+      this.createJobs(name, args, config, onConfluent, { cluster, pool, key, deployer });
     }
     guardCluster(
       name,

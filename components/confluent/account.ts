@@ -1,6 +1,7 @@
 import * as confluent from "@pulumi/confluentcloud";
 import * as pulumi from "@pulumi/pulumi";
 import type { Grant } from "../../compiler/confluent/grants.ts";
+import { shortHash } from "../../compiler/revision.ts";
 import { displayName } from "../names.ts";
 import { type Transform, transformed } from "../transform.ts";
 import type { ClusterRef } from "./refs.ts";
@@ -25,13 +26,15 @@ interface AccountArgs {
   readonly grants: readonly Grant[];
   /** Further roles, given the new account's id. */
   more?(id: pulumi.Output<string>): Binding[];
+  /** Roles of others, which must be in force by the time that this account's are. */
+  readonly alongside?: readonly confluent.RoleBinding[];
   readonly transform?: AccountTransforms | undefined;
 }
 
 /** A service account with these grants. A cluster with no topic-level roles gives it one on the whole cluster. */
 export function createAccount(
   name: string,
-  { description, cluster, grants, more, transform }: AccountArgs,
+  { description, cluster, grants, more, alongside = [], transform }: AccountArgs,
   parent: pulumi.Resource,
 ): Account {
   const serviceAccount = new confluent.ServiceAccount(
@@ -45,11 +48,44 @@ export function createAccount(
       .filter(({ resource }) => !cluster.clusterWideRoles || resource === "subject")
       .map((grant) => bindingOf(cluster, id, grant)),
   ];
-  const roleBindings = bindings.map(([suffix, who, roleName, crnPattern]) => {
-    const args = { principal: pulumi.interpolate`User:${who}`, roleName, crnPattern };
-    return new confluent.RoleBinding(...transformed(transform?.roleBinding, `${name}-${suffix}`, args, { parent }));
-  });
-  return { serviceAccount, roleBindings };
+  const own = bindings.map((binding) => createBinding(name, binding, transform?.roleBinding, { parent }));
+  const awaited = [...own, ...alongside];
+  const ready = awaitBindings(`${name}-roles-ready`, id, cluster, awaited, transform?.roleBinding, parent);
+  return { serviceAccount, roleBindings: [...own, ready] };
+}
+
+/** A binding that is not in force yet when Pulumi goes on. Something else must wait for it. */
+export function createBinding(
+  name: string,
+  [suffix, who, roleName, crnPattern]: Binding,
+  transform: AccountTransforms["roleBinding"],
+  opts: pulumi.CustomResourceOptions,
+): confluent.RoleBinding {
+  const args = { principal: pulumi.interpolate`User:${who}`, roleName, crnPattern, disableWaitForReady: true };
+  // The flag means nothing to a binding that exists.
+  const ignoreChanges = ["disableWaitForReady"];
+  return new confluent.RoleBinding(...transformed(transform, `${name}-${suffix}`, args, { ...opts, ignoreChanges }));
+}
+
+/**
+ * The provider sleeps 90 seconds after a binding, for Confluent to spread it. This one does that once for all
+ * the others. It is on a subject that does not exist, named after them, so it is made again whenever they change.
+ */
+function awaitBindings(
+  name: string,
+  who: pulumi.Input<string>,
+  cluster: ClusterRef,
+  bindings: readonly confluent.RoleBinding[],
+  transform: AccountTransforms["roleBinding"],
+  parent: pulumi.Resource,
+): confluent.RoleBinding {
+  const mark = pulumi.all(bindings.map(({ id }) => id)).apply((ids) => shortHash(ids.toSorted(), 12));
+  const args = {
+    principal: pulumi.interpolate`User:${who}`,
+    roleName: "DeveloperRead",
+    crnPattern: pulumi.interpolate`${cluster.registryCrn}/subject=flinkstack-roles-ready-${mark}`,
+  };
+  return new confluent.RoleBinding(...transformed(transform, name, args, { parent }));
 }
 
 export function bindingOf(

@@ -5,6 +5,8 @@ import { displayName } from "../names.ts";
 import { type Transform, transformed } from "../transform.ts";
 import type { PoolRef } from "./refs.ts";
 
+const LONGEST_NAME = 60;
+
 /** Uploads the jars of a job's functions, and gives them by digest. */
 export function uploadJars(
   name: string,
@@ -17,15 +19,15 @@ export function uploadJars(
   return Object.fromEntries(
     [...jars].map(([digest, artifactFile]) => {
       const args = {
-        displayName: displayName(`${name}-${digest}`),
+        displayName: displayName(`${name}-${digest}`, LONGEST_NAME),
         artifactFile,
         contentFormat: "JAR",
         cloud: pulumi.output(pool.cloud).apply((cloud) => cloud.toUpperCase()),
         region: pool.region,
         environment: { id: pool.environmentId },
       };
-      // The same jar has another path on another machine.
-      const opts = { parent, ignoreChanges: ["artifactFile"] };
+      // The same jar has another path on another machine. A new name would replace the artifact under a running job.
+      const opts = { parent, ignoreChanges: ["artifactFile", "displayName"] };
       return [digest, new confluent.FlinkArtifact(...transformed(transform, `${name}-${digest}`, args, opts))];
     }),
   );

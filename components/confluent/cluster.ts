@@ -40,6 +40,7 @@ interface ClusterFacts {
   readonly cloud: string;
   readonly region: string;
   readonly bootstrap: string;
+  readonly isPrivate: boolean;
 }
 
 interface Located {
@@ -70,6 +71,8 @@ export class ConfluentCluster extends pulumi.ComponentResource implements Cluste
   /** Kafka's `security.protocol` at that address. */
   readonly securityProtocol: pulumi.Output<string>;
   readonly schemaRegistryUrl: pulumi.Output<string>;
+  /** Whether it has no public endpoint. Flink then reaches it only through a private one. */
+  readonly isPrivate: pulumi.Output<boolean>;
   readonly clusterWideRoles: boolean;
   /** The children that were made. */
   readonly nodes: { environment?: confluent.Environment; cluster?: confluent.KafkaCluster } = {};
@@ -101,7 +104,13 @@ export class ConfluentCluster extends pulumi.ComponentResource implements Cluste
     this.securityProtocol = facts.bootstrap.apply((endpoint) => /^(\w+):\/\//.exec(endpoint)?.[1] ?? "SASL_SSL");
     this.registryCrn = registry.resourceName;
     this.registryId = registry.id;
-    this.schemaRegistryUrl = registry.restEndpoint;
+    this.isPrivate = facts.isPrivate;
+    this.schemaRegistryUrl = pulumi
+      .all([registry, facts.isPrivate, facts.region])
+      .apply(
+        ([found, isPrivate, region]) =>
+          (isPrivate && found.privateRegionalRestEndpoints?.[region]) || found.restEndpoint,
+      );
     this.registerOutputs({ environmentId: this.environmentId, kafkaClusterId: this.kafkaClusterId });
   }
 
@@ -140,6 +149,12 @@ export class ConfluentCluster extends pulumi.ComponentResource implements Cluste
       cloud,
       region,
       bootstrap,
+      // Only a transform makes a new cluster private, so its arguments say so, also in a preview.
+      isPrivate: pulumi
+        .all([wanted.network, wanted.enterprises, wanted.freights])
+        .apply(([network, enterprises, freights]) =>
+          isPrivate({ networks: network && [network], enterprises, freights }),
+        ),
     });
     const accepted = pulumi
       .all([fixed(cluster), fixed(wanted)])
@@ -159,6 +174,7 @@ export class ConfluentCluster extends pulumi.ComponentResource implements Cluste
           cloud,
           region,
           bootstrap,
+          isPrivate: isPrivate(cluster),
         }),
       ),
       accepted: found.apply(({ basics }) => {
@@ -185,6 +201,19 @@ export class ConfluentCluster extends pulumi.ComponentResource implements Cluste
       );
     });
   }
+}
+
+interface Networking {
+  readonly endpoints?: readonly { readonly accessPointId: string }[] | undefined;
+  readonly networks?: readonly { readonly id: string }[] | undefined;
+  readonly enterprises?: readonly unknown[] | undefined;
+  readonly freights?: readonly unknown[] | undefined;
+}
+
+/** The list of endpoints says so for certain. Without it, the cluster's type and network have to. */
+function isPrivate({ endpoints = [], networks = [], enterprises = [], freights = [] }: Networking): boolean {
+  if (endpoints.length > 0) return endpoints.every(({ accessPointId }) => accessPointId !== "PUBLIC");
+  return networks.some(({ id }) => id) || enterprises.length + freights.length > 0;
 }
 
 function argumentProblems(args: ConfluentClusterArgs): string[] {

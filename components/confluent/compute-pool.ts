@@ -5,7 +5,7 @@ import { checkedInputs, lateRefusal, refusal } from "../errors.ts";
 import { displayName } from "../names.ts";
 import { type Transform, transformed } from "../transform.ts";
 import type { PoolRef } from "./refs.ts";
-import { maxCfuSetting } from "./settings.ts";
+import { DEFAULT_MAX_CFU, maxCfuSetting } from "./settings.ts";
 
 export interface ComputePoolArgs {
   /** Where the pool is: its cluster's environment, cloud and region. A `ConfluentCluster` fits. */
@@ -13,17 +13,19 @@ export interface ComputePoolArgs {
     readonly environmentId: pulumi.Input<string>;
     readonly cloud: pulumi.Input<string>;
     readonly region: pulumi.Input<string>;
+    /** Whether the cluster has no public endpoint. @default false */
+    readonly isPrivate?: pulumi.Input<boolean> | undefined;
   };
   /** A pool that exists. @default a new one */
   readonly computePoolId?: pulumi.Input<string> | undefined;
   /** A new pool's limit: 5, 10, 20, 30, 40 or 50. Confluent does not let it be lowered. @default 10 */
   readonly maxCfu?: pulumi.Input<number> | undefined;
-  /** The statements API's URL, for private networks. @default the region's public endpoint */
+  /** The statements API's URL, for private networks. @default the region's public endpoint, or its private one for a private cluster */
   readonly endpoint?: pulumi.Input<string> | undefined;
   readonly transform?: { readonly pool?: Transform<confluent.FlinkComputePoolArgs> } | undefined;
 }
 
-const settingsSchema = z.object({ maxCfu: maxCfuSetting.default(10) });
+const settingsSchema = z.object({ maxCfu: maxCfuSetting.default(DEFAULT_MAX_CFU) });
 
 /**
  * A Flink compute pool, made or existing.
@@ -39,6 +41,7 @@ export class ComputePool extends pulumi.ComponentResource implements PoolRef {
   readonly cloud: pulumi.Output<string>;
   readonly region: pulumi.Output<string>;
   readonly endpoint: pulumi.Output<string>;
+  readonly maxCfu: pulumi.Output<number>;
   readonly retiredPoolId: pulumi.Output<string | undefined>;
   /** The children that were made. */
   readonly nodes: { pool?: confluent.FlinkComputePool } = {};
@@ -51,16 +54,27 @@ export class ComputePool extends pulumi.ComponentResource implements PoolRef {
     const pool = args.computePoolId === undefined ? this.create(name, args) : this.find(name, args, args.computePoolId);
     this.computePoolId = pool.id;
     this.poolCrn = pool.resourceName;
+    this.maxCfu = pool.maxCfu;
     const made = new pulumi.Stash(`${name}-pool-made`, { input: this.nodes.pool?.id ?? "" }, { parent: this });
     this.retiredPoolId = this.nodes.pool
       ? pulumi.output(undefined)
       : made.output.apply((id) => (id as string) || undefined);
     this.organizationId = confluent.getOrganizationOutput({ parent: this, dependsOn: Object.values(this.nodes) }).id;
-    this.endpoint = pulumi.output(
-      args.endpoint ??
-        confluent.getFlinkRegionOutput({ cloud: this.cloud, region: this.region }, { parent: this }).restEndpoint,
-    );
+    this.endpoint = pulumi.output(args.endpoint ?? this.regionEndpoint(name, args));
     this.registerOutputs({ computePoolId: this.computePoolId, endpoint: this.endpoint });
+  }
+
+  private regionEndpoint(name: string, { cluster }: ComputePoolArgs): pulumi.Output<string> {
+    const region = confluent.getFlinkRegionOutput({ cloud: this.cloud, region: this.region }, { parent: this });
+    return pulumi.all([region, cluster.isPrivate]).apply(async ([{ restEndpoint, privateRestEndpoint }, isPrivate]) => {
+      if (!isPrivate) return restEndpoint;
+      await pulumi.log.warn(
+        `ComputePool "${name}": its cluster is private, so statements go through ${privateRestEndpoint}. Whatever deploys them must ` +
+          "run in that network: give the Lambda a vpc. If the network has an endpoint of its own, name it in flinkEndpoint.",
+        this,
+      );
+      return privateRestEndpoint;
+    });
   }
 
   private create(name: string, args: ComputePoolArgs): confluent.FlinkComputePool {

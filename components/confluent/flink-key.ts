@@ -1,15 +1,20 @@
 import * as confluent from "@pulumi/confluentcloud";
 import * as pulumi from "@pulumi/pulumi";
+import { TRANSACTION_GRANTS } from "../../compiler/confluent/grants.ts";
 import { displayName } from "../names.ts";
 import { type Transform, transformed } from "../transform.ts";
-import { crnUpTo, type FlinkKeyRef, type PoolRef } from "./refs.ts";
+import { type Binding, bindingOf, createBinding } from "./account.ts";
+import { type ClusterRef, crnUpTo, type FlinkKeyRef, type PoolRef } from "./refs.ts";
 
 export interface FlinkKeyArgs {
   /** The pool, for the environment and the region that the key is for. */
   readonly pool: PoolRef;
   /** A `ConfluentCluster`, for a second key on its Schema Registry, with which columns are added. @default no such key */
   readonly cluster?:
-    | { readonly registryId: pulumi.Input<string>; readonly schemaRegistryUrl: pulumi.Input<string> }
+    | (Partial<ClusterRef> & {
+        readonly registryId: pulumi.Input<string>;
+        readonly schemaRegistryUrl: pulumi.Input<string>;
+      })
     | undefined;
   readonly transform?:
     | {
@@ -40,9 +45,12 @@ export class FlinkKey extends pulumi.ComponentResource implements FlinkKeyRef {
     apiKey: confluent.ApiKey;
     registryKey?: confluent.ApiKey;
   };
+  readonly #name: string;
+  readonly #bindings = new Map<string, confluent.RoleBinding>();
 
   constructor(name: string, { pool, cluster, transform }: FlinkKeyArgs, opts?: pulumi.ComponentResourceOptions) {
     super("flinkstack:confluent:FlinkKey", name, {}, opts);
+    this.#name = name;
     const parent = { parent: this };
     const accountArgs = { displayName: displayName(name), description: "Submits Flink statements" };
     const serviceAccount = new confluent.ServiceAccount(
@@ -54,7 +62,16 @@ export class FlinkKey extends pulumi.ComponentResource implements FlinkKeyRef {
       roleName: "FlinkDeveloper",
       crnPattern: pulumi.output(pool.poolCrn).apply((crn) => crnUpTo(crn, "environment")),
     };
-    const roleBinding = new confluent.RoleBinding(...transformed(transform?.roleBinding, name, bindingArgs, parent));
+    // Confluent's examples give these to a key's owner too, as possibly needed.
+    const transactions =
+      cluster && hasTopicRoles(cluster)
+        ? TRANSACTION_GRANTS.map((grant) =>
+            this.bindOnce(bindingOf(cluster, serviceAccount.id, grant), transform?.roleBinding),
+          )
+        : [];
+    const roleBinding = new confluent.RoleBinding(
+      ...transformed(transform?.roleBinding, name, bindingArgs, { ...parent, dependsOn: transactions }),
+    );
     const region = confluent.getFlinkRegionOutput({ cloud: pool.cloud, region: pool.region }, parent);
     const keyArgs = {
       displayName: displayName(name),
@@ -93,4 +110,20 @@ export class FlinkKey extends pulumi.ComponentResource implements FlinkKeyRef {
     this.ownerId = serviceAccount.id;
     this.registerOutputs({ ownerId: this.ownerId });
   }
+
+  /** Gives the key's owner a role that any number of jobs may ask for. Confluent refuses the same binding twice. */
+  bindOnce(
+    binding: Binding,
+    transform: Transform<confluent.RoleBindingArgs> | undefined,
+    aliases: pulumi.Alias[] = [],
+  ): confluent.RoleBinding {
+    const [suffix] = binding;
+    const made = this.#bindings.get(suffix) ?? createBinding(this.#name, binding, transform, { parent: this, aliases });
+    this.#bindings.set(suffix, made);
+    return made;
+  }
+}
+
+function hasTopicRoles(cluster: Partial<ClusterRef>): cluster is ClusterRef {
+  return cluster.clusterCrn !== undefined && cluster.kafkaClusterId !== undefined && !cluster.clusterWideRoles;
 }

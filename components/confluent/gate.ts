@@ -3,7 +3,7 @@ import { describeState, STATELESS } from "../../compiler/confluent/plan-state.ts
 import { sqlDiff } from "../../compiler/sql-diff.ts";
 import { type Connection, StatementsClient } from "../../deployer/client.ts";
 import { Deadline } from "../../deployer/deadline.ts";
-import { type Deployment, NOT_YET } from "../../deployer/deployment.ts";
+import { accessWaitMs, type Deployment, NOT_YET } from "../../deployer/deployment.ts";
 import { inspect, notChecked, type Report, type Surroundings } from "../../deployer/inspect.ts";
 import { planJob } from "../../engine/plan-job.ts";
 import { withSpareEngine } from "../../engine/spare-engine.ts";
@@ -23,7 +23,10 @@ export function inspectDirectly({ connection }: JobContext): Inspector {
   return async (deployment, around) => {
     const known = (await ifKnown(connection)) as Connection | undefined;
     if (!known) return notChecked("The key that looks at Confluent does not exist yet.");
-    return inspect(new StatementsClient(known, Deadline.impatient(INSPECT_TIMEOUT_MS)), deployment, around);
+    const client = new StatementsClient(known, Deadline.impatient(INSPECT_TIMEOUT_MS));
+    // The other deployers look again for themselves, and wait for a new key then.
+    const isLastLook = deployment.holder === "provider" && !pulumi.runtime.isDryRun();
+    return inspect(client.awaitingAccess(isLastLook ? accessWaitMs(deployment, "create") : 0), deployment, around);
   };
 }
 

@@ -4,15 +4,18 @@ import * as pulumi from "@pulumi/pulumi";
 import { type CompiledJob, compileForConfluent } from "../../compiler/confluent/compile.ts";
 import { withArtifacts } from "../../compiler/confluent/functions.ts";
 import { deployerGrantsOf, grantsOf } from "../../compiler/confluent/grants.ts";
+import { confluentWarnings } from "../../compiler/confluent/warnings.ts";
 import { type Adoption, type Deployment, NOT_YET, type Placement } from "../../deployer/deployment.ts";
 import { CROSSING_REFUSAL } from "../../deployer/holding.ts";
 import type { Report } from "../../deployer/inspect.ts";
 import type { Job } from "../../model/job.ts";
+import { formatProblem } from "../../model/script/source.ts";
 import { plainly, refusal } from "../errors.ts";
 import { ifKnown } from "../known.ts";
 import type { Transform } from "../transform.ts";
 import { uploadJars } from "./artifacts.ts";
 import { type DirectDeployment, type DirectDeploymentArgs, deployDirectly } from "./direct-deployer.ts";
+import { FlinkKey } from "./flink-key.ts";
 import { gate, inspectDirectly } from "./gate.ts";
 import type { JobContext, JobsOfStack } from "./job-context.ts";
 import { JobPrincipal, type JobPrincipalArgs } from "./job-principal.ts";
@@ -96,6 +99,7 @@ export class ConfluentJob extends pulumi.ComponentResource {
 
     for (const writer of args.after ?? [])
       if (writer.#source.writes.some((table) => job.reads.includes(table))) writer.#readers.push(this);
+    this.warn(args);
     this.revision = pulumi.output(job.revision);
     this.principalId = pulumi.output(args.principalId ?? this.createPrincipal(name, args, job));
     this.nodes.artifacts = uploadJars(name, args.job, args.pool, args.transform?.artifact, this);
@@ -114,6 +118,14 @@ export class ConfluentJob extends pulumi.ComponentResource {
     this.registerOutputs({ revision: this.revision, principalId: this.principalId, status });
   }
 
+  private warn({ job, after = [] }: ConfluentJobArgs): void {
+    const written = after.flatMap((other) =>
+      other.#source.tables.filter(({ name }) => other.#source.writes.includes(name)),
+    );
+    for (const warning of confluentWarnings(job, written))
+      pulumi.log.warn(`Job "${job.name}": ${formatProblem(warning)}`, this);
+  }
+
   private createPrincipal(
     name: string,
     { cluster, pool, key, reads, transform }: ConfluentJobArgs,
@@ -125,6 +137,8 @@ export class ConfluentJob extends pulumi.ComponentResource {
       pool,
       submitterId: key.ownerId,
       submitterGrants: key.registry ? deployerGrantsOf(job) : [],
+      submitterKey: key instanceof FlinkKey ? key : undefined,
+      usesFunctions: job.functions !== undefined,
       transform,
     };
     this.nodes.principal = new JobPrincipal(name, args, { parent: this });
@@ -153,6 +167,7 @@ export class ConfluentJob extends pulumi.ComponentResource {
       stopped,
       reset,
       adopt,
+      ...((key instanceof FlinkKey || this.nodes.principal) && { makesAccess: true as const }),
     } as const;
     const artifacts = Object.fromEntries(
       Object.entries(this.nodes.artifacts ?? {}).map(([digest, { id }]) => [digest, id]),

@@ -6,7 +6,7 @@ import type { Capture, Table } from "../../model/table.ts";
 import { plainly } from "../errors.ts";
 import { displayName } from "../names.ts";
 import { type Transform, transformed } from "../transform.ts";
-import { type Account, type AccountTransforms, createAccount } from "./account.ts";
+import { type Account, type AccountTransforms, type Binding, createAccount } from "./account.ts";
 import type { ClusterRef } from "./refs.ts";
 
 export interface PostgresArgs {
@@ -54,13 +54,13 @@ export class PostgresCdc extends pulumi.ComponentResource {
     plainly(() => refuseProblems(`PostgresCdc "${name}"`, problemsOf(tables, captures)));
     const grants = tables.flatMap(({ name: topic }): Grant[] => [
       { role: "DeveloperWrite", resource: "topic", name: topic },
-      ...["key", "value"].map(
-        (part) => ({ role: "DeveloperRead", resource: "subject", name: `${topic}-${part}` }) as const,
-      ),
-      // The managed connector lists its converter settings for values alone, so it may register the key's schema.
-      { role: "DeveloperWrite", resource: "subject", name: `${topic}-key` },
+      { role: "DeveloperRead", resource: "subject", name: `${topic}-value` },
     ]);
-    const account = createAccount(name, { description: "Writes Postgres's changes", cluster, grants, transform }, this);
+    // Confluent's examples let a connector describe its cluster. This is the least role that does.
+    const more = (id: pulumi.Output<string>): Binding[] =>
+      cluster.clusterWideRoles ? [] : [["describe-cluster", id, "Operator", cluster.clusterCrn]];
+    const description = "Writes Postgres's changes";
+    const account = createAccount(name, { description, cluster, grants, more, transform }, this);
     const connectorArgs: confluent.ConnectorArgs = {
       environment: { id: cluster.environmentId },
       kafkaCluster: { id: cluster.kafkaClusterId },
@@ -118,13 +118,16 @@ function settingsOf(postgres: PostgresArgs, captures: readonly Capture[]): Recor
     "tombstones.on.delete": "false",
     "decimal.handling.mode": "double",
     "time.precision.mode": "connect",
-    "output.key.format": "JSON_SR",
+    // The connector would register a key schema of its own, and Schema Registry refuses that for a whole number.
+    // So records have no message key. The topic has one partition, and the value holds the key's columns.
+    "output.key.format": "STRING",
     "output.data.format": "JSON_SR",
     // The tables' own schemas are used, so a new column in Postgres cannot stop the connector or a job.
     "value.converter.auto.register.schemas": "false",
     "value.converter.use.latest.version": "true",
     "value.converter.latest.compatibility.strict": "false",
-    transforms: "underscores",
+    transforms: "underscores,keyless",
+    "transforms.keyless.type": "io.confluent.connect.transforms.Drop$Key",
     "transforms.underscores.type": "io.confluent.connect.cloud.transforms.TopicRegexRouter",
     "transforms.underscores.regex": String.raw`(.*)\.(.*)\.(.*)`,
     "transforms.underscores.replacement": "$1_$2_$3",

@@ -2,7 +2,7 @@ import * as confluent from "@pulumi/confluentcloud";
 import * as pulumi from "@pulumi/pulumi";
 import { StatementsClient } from "../../deployer/client.ts";
 import { Deadline } from "../../deployer/deadline.ts";
-import { type Deployment, sessionProperties } from "../../deployer/deployment.ts";
+import { accessWaitMs, type Deployment, sessionProperties } from "../../deployer/deployment.ts";
 import type { Report } from "../../deployer/inspect.ts";
 import { statementName } from "../../deployer/naming.ts";
 import { confirm, prepare } from "../../deployer/provider-steps.ts";
@@ -116,11 +116,11 @@ function whenLive<T>(
     context.deployment("provider"),
     pulumi.all(after.map((resource) => resource.urn)),
   ]);
-  return inputs.apply(([connection, deployment]) =>
-    call(new StatementsClient(connection, new Deadline(CHECK_TIMEOUT_MS)), deployment as Deployment).catch(
-      (error: unknown) => {
-        throw lateRefusal(messageOf(error));
-      },
-    ),
-  ) as pulumi.Output<T>;
+  return inputs.apply(([connection, known]) => {
+    const deployment = known as Deployment;
+    const client = new StatementsClient(connection, new Deadline(CHECK_TIMEOUT_MS));
+    return call(client.awaitingAccess(accessWaitMs(deployment, "update")), deployment).catch((error: unknown) => {
+      throw lateRefusal(messageOf(error));
+    });
+  }) as pulumi.Output<T>;
 }

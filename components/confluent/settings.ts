@@ -5,8 +5,11 @@ export const AVAILABILITIES = ["SINGLE_ZONE", "MULTI_ZONE", "LOW", "HIGH"] as co
 export const CLUSTER_TYPES = ["standard", "basic"] as const;
 export const DEPLOYERS = ["lambda", "direct", "provider"] as const;
 
+export const POOL_SIZES = [5, 10, 20, 30, 40, 50] as const;
+export const DEFAULT_MAX_CFU = 10;
+
 export const maxCfuSetting = z
-  .literal([5, 10, 20, 30, 40, 50], { error: "Choose from 5, 10, 20, 30, 40, 50." })
+  .literal(POOL_SIZES, { error: "Choose from 5, 10, 20, 30, 40, 50." })
   .describe("The most CFUs that the pool may use. Confluent does not let it be lowered. The default is 10.");
 
 export const BASIC_NEEDS_WIDE_ROLES =

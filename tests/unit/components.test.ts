@@ -1,9 +1,22 @@
 import assert from "node:assert/strict";
-import { ComputePool, ConfluentCluster, DeployerFunction, DeployerImage, FlinkStack } from "../../components/index.ts";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import {
+  ComputePool,
+  ConfluentCluster,
+  ConfluentJob,
+  DeployerFunction,
+  DeployerImage,
+  FlinkKey,
+  FlinkStack,
+} from "../../components/index.ts";
 import { listen } from "../../engine/ports.ts";
 import { createHttpServer } from "../../local/http.ts";
+import { insert, job, sql, t, table } from "../../model/index.ts";
 import { ApiModel } from "../support/api-model.ts";
+import { scratch } from "../support/cli.ts";
 import { DIGEST, ENVIRONMENT, isSecret, mockDeploy, plainText } from "../support/mocks.ts";
+import { copyJob } from "../support/revisions.ts";
 
 const jobs = { "flight-consolidator": {} };
 const JOB = "flink-job-flight-consolidator";
@@ -42,7 +55,7 @@ describe("the components", () => {
       ),
     );
     assert.deepEqual(
-      made.childrenOf("FlinkKey flink-deployer"),
+      made.childrenOf("FlinkKey flink-deployer").filter((label) => !/-(read|write)-/.test(label)),
       named("flink-deployer", "ApiKey", "RoleBinding", "ServiceAccount").toSpliced(
         1,
         0,
@@ -148,7 +161,7 @@ describe("the components", () => {
   describe("Confluent", () => {
     const bindings = ({ all }, who) =>
       all("RoleBinding")
-        .filter(({ inputs }) => inputs.principal === `User:sa-${who}`)
+        .filter(({ inputs, label }) => inputs.principal === `User:sa-${who}` && !label.endsWith("-roles-ready"))
         .map(({ inputs }) =>
           `${inputs.roleName} ${inputs.crnPattern.replace(ENVIRONMENT, "").replace("/cloud-cluster=lkc-1/kafka=lkc-1", "K").replace("/schema-registry=lsrc-1", "SR")}`.trim(),
         )
@@ -178,22 +191,94 @@ describe("the components", () => {
         "DeveloperWrite K/topic=flight_avro",
         "DeveloperWrite K/transactional-id=_confluent-flink_*",
         ...subjects.map((subject) => `DeveloperWrite ${subject}`),
-        "FlinkDeveloper /flink-region=aws.us-east-1/compute-pool=lfcp-1",
+        "FlinkDeveloper",
       ]);
       assert.deepEqual(bindings(made, "flink-deployer"), [
         `Assigner crn://confluent.cloud/organization=org/service-account=sa-${JOB}`,
-        ...["Read", "Write"].flatMap((role) =>
-          subjects.filter((subject) => subject.endsWith("-value")).map((subject) => `Developer${role} ${subject}`),
-        ),
+        ...["Read", "Write"].flatMap((role) => [
+          `Developer${role} K/transactional-id=_confluent-flink_*`,
+          ...subjects.filter((subject) => subject.endsWith("-value")).map((subject) => `Developer${role} ${subject}`),
+        ]),
         "FlinkDeveloper",
       ]);
+    });
+
+    it("waits once for all of a job's roles, and again whenever they change", async () => {
+      const waiting = ({ all }) => all("RoleBinding").filter(({ inputs }) => !inputs.disableWaitForReady);
+      const [ofKey, ready] = waiting(made).sort((a, b) => a.label.length - b.label.length);
+      assert.deepEqual([waiting(made).length, ofKey.label], [2, "RoleBinding flink-deployer"]);
+      for (const { label } of made.all("RoleBinding").filter((each) => each.inputs.disableWaitForReady))
+        assert.ok(ready.after.includes(label) || ofKey.after.includes(label), label);
+      const wider = await stack({ jobs: { "flight-consolidator": { reads: ["airports"] } } });
+      assert.ok(waiting(wider).every(({ inputs }) => inputs.crnPattern !== ready.inputs.crnPattern));
+    });
+
+    it("makes each of the key's roles once, under a name that no job's name is in", async () => {
+      const { all, childrenOf } = await mockDeploy(() => {
+        const cluster = new ConfluentCluster("c", { region: "us-east-1" });
+        const pool = new ComputePool("p", { cluster });
+        const key = new FlinkKey("k", { pool, cluster });
+        for (const name of ["one", "two"])
+          new ConfluentJob(name, { job: copyJob("A", { name }), cluster, pool, key, deployer: "direct" });
+      });
+      const triples = all("RoleBinding").map(({ inputs }) =>
+        [inputs.principal, inputs.roleName, inputs.crnPattern].join(),
+      );
+      assert.deepEqual(triples, [...new Set(triples)]);
+      assert.ok(childrenOf("FlinkKey k").includes("RoleBinding k-write-subject-dst-value"));
+    });
+
+    it("gives a job with a function the role for its jar, and the jar a name that fits", async () => {
+      const called = { name: "f", className: "a.B", jar: { path: "a.jar", digest: "0123456789ab" } };
+      const columns = { id: t.int() };
+      const query = sql`SELECT ${sql.call(called, sql`id`)} AS id FROM ${table("src", { columns })}`;
+      const name = "a-job-whose-name-is-far-longer-than-most-are";
+      const deployed = await mockDeploy(() => {
+        const cluster = new ConfluentCluster("c", { region: "us-east-1" });
+        const pool = new ComputePool("p", { cluster });
+        const calling = job(name, { inserts: [insert(table("dst", { columns }), query)] });
+        new ConfluentJob(name, { job: calling, cluster, pool, key: new FlinkKey("k", { pool }), deployer: "direct" });
+      });
+      for (const who of [name, "k"]) assert.ok(bindings(deployed, who).includes("FlinkFunctionDeveloper"), who);
+      assert.ok(deployed.one("FlinkArtifact").inputs.displayName.length <= 60);
+    });
+
+    it("refuses more running jobs than the pool has CFUs", async () => {
+      const folder = join(scratch, "many");
+      mkdirSync(folder, { recursive: true });
+      const entries = Array.from({ length: 6 }, (_, at) => {
+        const path = join(folder, `${at}.sql`);
+        writeFileSync(path, `CREATE TABLE out${at} (id INT); INSERT INTO out${at} SELECT 1;`);
+        return [`job-${at}`, { sql: path }];
+      });
+      const config = { jobs: Object.fromEntries(entries), confluent: { maxCfu: 5 } };
+      await mockDeploy(() =>
+        assert.throws(
+          () => new FlinkStack("flink", { region: "us-east-1", config }),
+          /6 jobs are to run in a pool of 5 CFUs.* maxCfu to 10, or set stopped: true/,
+        ),
+      );
+    });
+
+    it("reaches a private cluster through the private endpoints", async () => {
+      const urlsFor = async (getKafkaCluster) => {
+        const { one } = await stack({ confluent: { environmentId: "env-1", kafkaClusterId: "lkc-1" } }, undefined, {
+          getKafkaCluster,
+          getFlinkRegion: { privateRestEndpoint: "http://127.0.0.1:2" },
+          getSchemaRegistryCluster: { privateRegionalRestEndpoints: { "us-east-1": "http://127.0.0.1:3" } },
+        });
+        return [...new Set(one("SecretVersion").inputs.secretString.value.match(/(?<=127\.0\.0\.1:)\d/g))].sort();
+      };
+      assert.deepEqual(await urlsFor({ enterprises: [{}] }), ["2", "3"]);
+      assert.deepEqual(await urlsFor({ endpoints: [{ accessPointId: "PRIVATE_LINK" }] }), ["2", "3"]);
+      assert.deepEqual(await urlsFor({ networks: [{ id: "n-1" }], endpoints: [{ accessPointId: "PUBLIC" }] }), ["1"]);
     });
 
     it("gives cluster-wide roles only when they are chosen", async () => {
       const basic = await stack({ confluent: { clusterType: "basic", clusterWideRoles: true } });
       assert.deepEqual(
         bindings(basic, JOB).filter((binding) => !binding.includes("SR/")),
-        ["CloudClusterAdmin /cloud-cluster=lkc-1", "FlinkDeveloper /flink-region=aws.us-east-1/compute-pool=lfcp-1"],
+        ["CloudClusterAdmin /cloud-cluster=lkc-1", "FlinkDeveloper"],
       );
       await mockDeploy(() =>
         assert.throws(() => new ConfluentCluster("c", { region: "r", clusterType: "basic" }), /no topic-level roles/),
@@ -266,7 +351,7 @@ describe("the components", () => {
         flinkEndpoint,
         credentials: { key, secret, principalId: "u-local" },
       };
-      const pool = { id: "lfcp-local", cloud: "AWS", region: "us-east-1", resourceName: "crn" };
+      const pool = { id: "lfcp-local", cloud: "AWS", region: "us-east-1", resourceName: "crn", maxCfu: 50 };
       const { all, one } = await stack(
         { deployer: "provider", confluent: { ...own, computePoolId: pool.id } },
         undefined,

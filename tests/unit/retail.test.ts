@@ -156,14 +156,13 @@ describe("Postgres change capture", () => {
     assert.doesNotMatch(plainText(resources.map((each) => each.inputs)), /pg-secret/);
     assert.deepEqual(
       all("RoleBinding")
-        .filter(({ parent }) => parent === "PostgresCdc flink-postgres")
+        .filter(({ parent, label }) => parent === "PostgresCdc flink-postgres" && !label.endsWith("-roles-ready"))
         .map((each) => `${each.inputs.roleName} ${each.inputs.crnPattern.split("/").at(-1)}`)
         .sort(),
       [
-        "DeveloperRead subject=db_public_products-key",
         "DeveloperRead subject=db_public_products-value",
-        "DeveloperWrite subject=db_public_products-key",
         "DeveloperWrite topic=db_public_products",
+        "Operator cloud-cluster=lkc-1",
       ],
     );
   });

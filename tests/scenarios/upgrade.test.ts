@@ -1,0 +1,72 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { cli, eventually, file, jsonLines, scratch, stackArgs, tryCli } from "../support/cli.ts";
+import { booking } from "../support/flights.ts";
+import { releasedCli } from "../support/released.ts";
+
+describe("a stack that the first release deployed", () => {
+  const env = { FLINKSTACK_DIR: join(scratch, "upgraded") };
+  const today = (args, options) => cli(args, { env, ...options });
+  const released = (args, options) => releasedCli(args, { env, ...options });
+  const sums = file(
+    "upgraded-sums.sql",
+    `CREATE TABLE amounts (k STRING, v INT) DISTRIBUTED INTO 1 BUCKETS;
+    CREATE TABLE sums (k STRING, total BIGINT, PRIMARY KEY (k) NOT ENFORCED) DISTRIBUTED INTO 1 BUCKETS;
+    INSERT INTO sums SELECT k, SUM(v) FROM amounts GROUP BY k;`,
+  );
+  const latest = file(
+    "upgraded-latest.sql",
+    `CREATE TABLE seen (k STRING); CREATE TABLE latest (k STRING, PRIMARY KEY (k) NOT ENFORCED);
+    INSERT INTO latest SELECT COALESCE(k, '') FROM seen;`,
+  );
+  const jobs = { "flight-consolidator": {}, "flyer-stats": {}, sums: { sql: sums, target: "managed-flink" } };
+  const stack = (more = { latest: { sql: latest } }) => stackArgs("upgraded", { jobs: { ...jobs, ...more } });
+  const feed = async (command, code, v) => {
+    await command(["produce", "skyone_avro"], { input: jsonLines([booking(code)]) });
+    await command(["produce", "amounts"], { input: jsonLines([{ k: "a", v }]) });
+  };
+  const tail = async (command, table, limit) => {
+    const { stdout } = await command(["tail", table, "--json", "--limit", String(limit), "--timeout", "60"]);
+    return stdout.trim().split("\n").map(JSON.parse);
+  };
+  const statements = async (command) => JSON.parse((await command(["status", "--stack", "upgraded", "--json"])).stdout);
+  let before;
+
+  after(() => tryCli(["local", "stop"], { env }));
+
+  it("previews with every job unchanged", async () => {
+    await released(["local", "up", ...stack()]);
+    await feed(released, "A", 1);
+    await Promise.all([tail(released, "flight_avro", 1), tail(released, "sums", 1)]);
+    before = await statements(released);
+    await released(["local", "stop"]);
+
+    await today(["local", "start"]);
+    await eventually(async () => assert.deepEqual(await statements(today), before));
+    const { all } = await today(["local", "preview", ...stack()]);
+    assert.deepEqual(
+      [...new Set(all.match(/Job "[^"]+": [a-z ]+/g))].sort(),
+      ["flight-consolidator", "flyer-stats", "latest", "sums"].map((name) => `Job "${name}": unchanged`),
+    );
+  }).timeout(900_000);
+
+  it("keeps its statements, its application's state and its rows through up", async () => {
+    await today(["local", "up", ...stack()]);
+    assert.deepEqual(await statements(today), before);
+    await feed(today, "B", 2);
+    const codes = (await tail(today, "flight_avro", 2)).map((row) => row.confirmation_code);
+    assert.deepEqual(codes, ["A", "B"]);
+    assert.deepEqual(
+      (await tail(today, "sums", 2)).map(({ total }) => total),
+      [1, 3],
+    );
+    await today(["local", "preview", "--expect-no-changes", ...stack()]);
+  });
+
+  it("lets a job be renamed, which asks for no role twice", async () => {
+    const refusal = await tryCli(["local", "preview", ...stack({ newest: { sql: latest } })], { env });
+    const [, reset] = /reset: (r\w{8})/.exec(refusal.all);
+    await today(["local", "up", ...stack({ newest: { sql: latest, reset } })]);
+    assert.match(JSON.stringify(await statements(today)), /newest-upgraded-/);
+  });
+});
