@@ -14,9 +14,11 @@ export class RoleRefusal extends FlinkRefusal {}
 
 /** A failed statement has no code, so Flink's words are all that tells a missing role. */
 const LACKS_ROLE = /permission|denied|authoriz|forbidden/i;
+/** Where Flink repeats the user's own names, such as a column called `authorized`. */
+const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]/g;
 
 function refusalOf(what: string, reason: string): FlinkRefusal {
-  return new (LACKS_ROLE.test(reason) ? RoleRefusal : FlinkRefusal)(`${what}: ${reason}`);
+  return new (LACKS_ROLE.test(reason.replace(QUOTED, "")) ? RoleRefusal : FlinkRefusal)(`${what}: ${reason}`);
 }
 
 type Properties = Readonly<Record<string, string>>;

@@ -4,6 +4,7 @@ import type { StatementsClient } from "./client.ts";
 import type { Deployment } from "./deployment.ts";
 import { Lineage } from "./lineage.ts";
 import { helperName, holderLabel, holderOf, isAdopted, isHelper, isOwn, marker } from "./naming.ts";
+import type { Sight } from "./sight.ts";
 import { createdAt, keepsItsMarkers, type Statement } from "./statement.ts";
 
 const CLAIM = "claim";
@@ -18,6 +19,7 @@ function claimsIn(deployment: Deployment, live: readonly Statement[]): Statement
 export async function claim(
   client: StatementsClient,
   deployment: Deployment,
+  sight: Sight,
   before: readonly Statement[],
   isNew: boolean,
 ): Promise<void> {
@@ -26,7 +28,11 @@ export async function claim(
   const own = before.filter((each) => isOwn(deployment, each));
   const newest = claims.at(-1);
   const isNeeded = newest ? holderOf(newest) !== mine : own.some((each) => isNew || holderOf(each) !== mine);
-  if (isNeeded) await client.create(marker(deployment, helperName(deployment, CLAIM)));
+  if (isNeeded) {
+    sight.noteCreated(await client.create(marker(deployment, helperName(deployment, CLAIM))));
+    // The old resource's delete follows at once, and must see it.
+    await sight.untilListed();
+  }
   for (const { name } of isNeeded ? claims : claims.slice(0, -1)) await client.delete(name);
 }
 

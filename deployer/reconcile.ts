@@ -84,10 +84,14 @@ class Reconciler {
     refuseImpossible(this.deployment, this.lineage);
     try {
       const outcome = await this.converge();
-      await claim(this.client, this.deployment, before, this.options.action === "create");
+      await claim(this.client, this.deployment, this.sight, before, this.options.action === "create");
       return outcome;
     } finally {
-      await this.lease.release();
+      // The next holder must see what this one has done. If that cannot be shown, the lease is left to expire.
+      await this.sight.untilListed().then(
+        () => this.lease.release(),
+        () => undefined,
+      );
     }
   }
 
@@ -115,12 +119,10 @@ class Reconciler {
 
   /** Looks at the whole environment, or at the job and at a rival that it waits for. */
   private async look(at?: "everywhere" | Statement): Promise<Statement[]> {
-    const { client, deployment, created, sight } = this;
+    const { client, deployment, sight } = this;
     const from = client.deadline.clock.now();
-    // A list may trail a create.
-    const lagging = created && !this.failure ? [created.name] : [];
     if (at === "everywhere") await sight.lookEverywhere();
-    else await sight.lookAtJob([...lagging, ...(at ? [at.name] : [])]);
+    else await sight.lookAtJob(at ? [at.name] : []);
     this.lineage = new Lineage(deployment, sight.live);
     this.watch.see(this.lineage, from, client.deadline.clock.now());
     return sight.live;
@@ -218,9 +220,8 @@ class Reconciler {
     if (kind === "start") return this.start(client);
     if (!statement) return;
     if ("successor" in step) {
-      await client.create(
-        handoverMarker(deployment, statement, step.successor, isActive(statement) || watch.stopped(statement)),
-      );
+      const ran = isActive(statement) || watch.stopped(statement);
+      this.sight.noteCreated(await client.create(handoverMarker(deployment, statement, step.successor, ran)));
     } else if (kind === "delete") {
       await client.delete(statement.name);
       this.sight.noteDeleted(statement);
@@ -264,6 +265,7 @@ class Reconciler {
     this.created = await client.create(
       newStatement(deployment, statementName(deployment, lineage.nextGeneration), job.sql, { properties, labels }),
     );
+    this.sight.noteCreated(this.created);
     this.watch.begin(this.created, at);
     this.hasStarted = true;
     this.mustSettle = lineage.head !== undefined;

@@ -1,4 +1,5 @@
 import type { StatementsClient } from "./client.ts";
+import { pollDelay } from "./deadline.ts";
 import type { Deployment } from "./deployment.ts";
 import { idOf } from "./lineage.ts";
 import { isOurs, labelOf, ownerId, ownerSelector } from "./naming.ts";
@@ -11,6 +12,8 @@ export class Sight {
   private readonly client: StatementsClient;
   private readonly deployment: Deployment;
   private readonly deleted = new Set<string>();
+  /** What this run has created, and no list has shown yet. */
+  private readonly unlisted = new Set<string>();
 
   constructor(client: StatementsClient, deployment: Deployment) {
     this.client = client;
@@ -32,17 +35,33 @@ export class Sight {
     const unlabelled = this.live.filter(
       (each) => isOurs(deployment, each) && labelOf(each, "owner") !== ownerId(deployment),
     );
-    const names = new Set([...unlabelled.map(({ name }) => name), ...also]);
+    for (const { name } of listed) this.unlisted.delete(name);
+    const names = new Set([...unlabelled.map(({ name }) => name), ...this.unlisted, ...also]);
     const fetched: Statement[] = [];
     for (const name of names) {
       const statement = listed.some((each) => each.name === name) ? undefined : await client.get(name);
-      if (statement && isRelevant(deployment, statement)) fetched.push(statement);
+      if (!statement) this.unlisted.delete(name);
+      else if (isRelevant(deployment, statement)) fetched.push(statement);
     }
     this.see([
       ...this.live.filter((each) => !isOurs(deployment, each) && !names.has(each.name)),
       ...listed,
       ...fetched,
     ]);
+  }
+
+  /** A list may trail a create. */
+  noteCreated({ name }: Statement): void {
+    this.unlisted.add(name);
+  }
+
+  /** Returns once any other run's list would show all that this one has created. */
+  async untilListed(): Promise<void> {
+    for (let attempt = 0; this.unlisted.size > 0; attempt++) {
+      const situation = `Confluent does not list statement ${[...this.unlisted].join(", ")}`;
+      if (attempt > 0) await this.client.deadline.pause(pollDelay(attempt + 5), situation);
+      await this.lookAtJob([]);
+    }
   }
 
   /** A deleted statement lingers for some seconds, and may not say that it is going. */

@@ -171,8 +171,15 @@ export class History {
     return error;
   }
 
+  /** Pulumi takes longer to start than a list takes to show a statement. Only runs that race meet that lag. */
+  async letListCatchUp() {
+    const { listLagMs } = this.model.settings;
+    if (listLagMs > 0) await this.model.idle(listLagMs);
+  }
+
   async play(event) {
     const { model } = this;
+    await this.letListCatchUp();
     const newest = this.own().at(-1);
     if (event.kind === "deploy") {
       model.doom = event.doom && { reason: "doomed", afterMs: event.doom === "unstarted" ? undefined : event.doom };
@@ -230,6 +237,7 @@ export class History {
   /** One run with no fault, and with consent if it asks, must leave exactly what was declared. */
   async converge(revision) {
     const { model } = this;
+    await this.letListCatchUp();
     for (const record of this.own()) record.doom = undefined;
     const wish = { revision };
     const { verdict } = await inspect(model.client(), this.deployment(wish));

@@ -205,6 +205,12 @@ describe("deploying to a Confluent that is slow, full or forgetful", () => {
       assert.equal(model.running().length, 1);
     });
 
+    it("is not blamed for a mistake in SQL whose names sound like it", async () => {
+      await deploy(made);
+      model.sql.refusal = "Column 'authorized' not found in any table";
+      assert.equal((await inspect(model.client(), B)).verdict, "refused");
+    });
+
     it("is named as the cause in the end, and soon if the stack did not make it", async () => {
       const never = refusing(401, Number.POSITIVE_INFINITY);
       assert.match(await failureOf(deploy(A, "create", never)), /401 .* Check the Flink API key/);

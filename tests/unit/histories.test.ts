@@ -45,6 +45,7 @@ const settings = fc.record({
   startingMs: fc.constantFrom(0, 300, 4000),
   deletingMs: fc.constantFrom(0, 1000),
   forbidMissing: fc.boolean(),
+  listLagMs: fc.constantFrom(0, 0, 0, 1500),
 });
 
 /** Jitter, latencies and faults all draw on this, so that a history replays exactly. */
