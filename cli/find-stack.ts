@@ -1,4 +1,4 @@
-import { LocalWorkspace, type Stack } from "@pulumi/pulumi/automation/index.js";
+import { LocalWorkspace, Stack, StackNotFoundError } from "@pulumi/pulumi/automation/index.js";
 import { findCloud } from "../local/control.ts";
 import type { CloudInfo } from "../local/identity.ts";
 import { localPaths } from "../local/paths.ts";
@@ -6,6 +6,9 @@ import { findPulumi } from "../local/pulumi/find-cli.ts";
 import { findProject } from "../local/pulumi/project.ts";
 import { hasStack, openStack } from "../local/pulumi/stack.ts";
 import { messageOf, UserError } from "../model/errors.ts";
+
+/** Pulumi's backend answered, and has no stack of this name. */
+export class NoSuchStack extends UserError {}
 
 /** A deployed stack, to read: the local cloud's if that has one of this name, and otherwise that of Pulumi's own backend. */
 export async function findStack(stack: string, real = false): Promise<{ stack: Stack; local?: CloudInfo }> {
@@ -24,12 +27,15 @@ export async function findStack(stack: string, real = false): Promise<{ stack: S
     };
   }
   try {
-    return {
-      stack: await LocalWorkspace.selectStack({ stackName: stack, workDir: process.cwd() }, { pulumiCommand: pulumi }),
+    const workspace = await LocalWorkspace.create({ workDir: process.cwd(), pulumiCommand: pulumi });
+    // Selecting it would make it the stack that the next plain `pulumi up` deploys. Reading it shows that it exists.
+    workspace.selectStack = async (name): Promise<void> => {
+      await workspace.exportStack(name);
     };
+    return { stack: await Stack.select(stack, workspace) };
   } catch (error) {
     const reason = /error: (.*)/.exec(messageOf(error))?.[1] ?? messageOf(error);
-    throw new UserError(
+    throw new (error instanceof StackNotFoundError ? NoSuchStack : UserError)(
       `Stack ${stack} could not be opened: ${reason}\nRun this in the Pulumi project's folder, signed in to its backend. For a local stack, run flinkstack local up first.`,
     );
   }

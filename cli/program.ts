@@ -167,6 +167,21 @@ function addChanges(program: Command): void {
     .action(async (folder, options) => (await import("./commands/comment.ts")).comment(folder, options));
 }
 
+function addDoctor(program: Command): void {
+  program
+    .command("doctor")
+    .description(
+      "check this machine, and a stack's clouds against what flinkstack assumes of them; fails if a check does",
+    )
+    .option("-s, --stack <name>", "also check this stack (default: none, but the local cloud if it runs)")
+    .option("--config-file <file>", "its config (default: Pulumi.<stack>.yaml)")
+    .option("--real", "ask Pulumi's own backend, even if the local cloud has a stack of this name")
+    .option("-y, --yes", "create scratch objects on a real cloud without asking")
+    .option("--json", "print one object, whose checks each have name, ok and detail")
+    .addHelpText("after", examples("doctor", "doctor --stack prod", "doctor --stack prod --yes --json > report.json"))
+    .action(async (options) => (await import("./commands/doctor.ts")).doctor(options));
+}
+
 function port(text: string): number {
   if (!/^\d+$/.test(text) || Number(text) > 65_535) throw new InvalidArgumentError("Give a port from 0 to 65535.");
   return Number(text);
@@ -228,6 +243,7 @@ export function createProgram(): Command {
   addRows(program);
   addJobs(program);
   addChanges(program);
+  addDoctor(program);
   addRetail(program);
   program
     .command("demo")

@@ -1,6 +1,3 @@
-import { InvokeCommand, LambdaClient, type LambdaClientConfig } from "@aws-sdk/client-lambda";
-
-import { onceAwake } from "../../components/aws/idle-function.ts";
 import type { AwsAccess } from "../../components/managed-flink/service.ts";
 import { type ApplicationStatus, applicationStatus } from "../../components/managed-flink/status.ts";
 import { type Connection, StatementsClient } from "../../deployer/client.ts";
@@ -8,11 +5,11 @@ import { Deadline } from "../../deployer/deadline.ts";
 import type { Owner } from "../../deployer/deployment.ts";
 import { type JobStatus, statusOf } from "../../deployer/status.ts";
 import { say } from "../../engine/progress.ts";
-import type { ViewEvent } from "../../handler/view-event.ts";
 import { messageOf, UserError } from "../../model/errors.ts";
 import { printable } from "../../model/text.ts";
 import { findStack } from "../find-stack.ts";
 import { formatTable, print } from "../output.ts";
+import { askViewer, localAws } from "../viewer.ts";
 
 interface StatusOptions {
   readonly stack: string;
@@ -41,9 +38,7 @@ const TIMEOUT_MS = 60_000;
 export async function status(options: StatusOptions): Promise<void> {
   const { stack, local } = await findStack(options.stack, options.real);
   if (local) say(`Stack ${options.stack}, on the local cloud:`);
-  const aws = local
-    ? { endpoint: local.flinkEndpoint, credentials: { accessKeyId: local.apiKey, secretAccessKey: local.apiSecret } }
-    : {};
+  const aws = local ? localAws(local) : {};
   type Resource = { type: string; outputs?: { status?: Way | ApplicationWay } };
   const resources: Resource[] = (await stack.exportStack()).deployment.resources ?? [];
   const ways = resources.flatMap(({ type, outputs }) => (JOB_TYPES.includes(type) && outputs?.status) || []);
@@ -62,22 +57,13 @@ export async function status(options: StatusOptions): Promise<void> {
   if (rows.some(([, row]) => "error" in row)) throw new UserError("Not every job's status could be read.");
 }
 
-async function ask({ viewerArn, connection, ...owner }: Way, aws: LambdaClientConfig): Promise<JobStatus> {
+async function ask({ viewerArn, connection, ...owner }: Way, aws: Omit<AwsAccess, "region">): Promise<JobStatus> {
   if (connection) {
     const known: Connection = connection.value ?? JSON.parse(connection.plaintext ?? "{}");
     return statusOf(new StatementsClient(known, Deadline.impatient(TIMEOUT_MS)), owner);
   }
   if (!viewerArn) throw new UserError("Its Lambda has no read-only function.");
-  const lambda = new LambdaClient({ ...aws, region: viewerArn.split(":")[3] ?? "" });
-  const Payload = JSON.stringify({ status: owner } satisfies ViewEvent);
-  const reply = await onceAwake(() =>
-    lambda.send(new InvokeCommand({ FunctionName: viewerArn, Payload }), {
-      abortSignal: AbortSignal.timeout(TIMEOUT_MS),
-    }),
-  );
-  const result = JSON.parse(reply.Payload?.transformToString() ?? "{}");
-  if (reply.FunctionError) throw new UserError(result.errorMessage);
-  return result;
+  return askViewer(viewerArn, owner, aws);
 }
 
 function cellsOf([job, row]: [string, Row]): string[] {

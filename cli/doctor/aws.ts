@@ -1,0 +1,89 @@
+// The user's AWS credentials, and the Lambda that deploys to Confluent.
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { GetAccountSettingsCommand, LambdaClient, LambdaServiceException } from "@aws-sdk/client-lambda";
+import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
+import type { AwsAccess } from "../../components/managed-flink/service.ts";
+import type { Connection } from "../../deployer/client.ts";
+import { connectionOf, readSecret } from "../../handler/secret.ts";
+import { UserError } from "../../model/errors.ts";
+import { askViewer } from "../viewer.ts";
+import { type Check, reasonOf, skipped } from "./examination.ts";
+import type { Secrets } from "./secrets.ts";
+
+export const AWS_CREDENTIALS = "aws credentials";
+const TIMEOUT_MS = 30_000;
+
+/** How to sign in, wherever the resource is. */
+export type AwsSignIn = Omit<AwsAccess, "region">;
+
+function clientConfig({ region, profile, endpoint, credentials }: AwsAccess): object {
+  return { region, ...(profile && { profile }), ...(endpoint && credentials && { endpoint, credentials }) };
+}
+
+function regionOf(arn: string): string {
+  return arn.split(":")[3] ?? "";
+}
+
+function isAwsConfigured({ env } = process): boolean {
+  const files = [
+    env.AWS_SHARED_CREDENTIALS_FILE ?? join(homedir(), ".aws", "credentials"),
+    env.AWS_CONFIG_FILE ?? join(homedir(), ".aws", "config"),
+  ];
+  return Boolean(env.AWS_ACCESS_KEY_ID || env.AWS_PROFILE || env.AWS_WEB_IDENTITY_TOKEN_FILE) || files.some(existsSync);
+}
+
+/** Where they are not needed, only credentials that the user has set up are tried. */
+export function awsCredentialsCheck(access: AwsAccess, isNeeded: boolean, secrets: Secrets): Check {
+  return {
+    name: AWS_CREDENTIALS,
+    affects: "The lambda deployer, and jobs on Managed Flink.",
+    wayRound: "Sign in again, as with aws sso login, or set AWS_PROFILE. The direct deployer needs no AWS.",
+    async run() {
+      if (!isNeeded && !isAwsConfigured())
+        return skipped("None are set up. Only a real stack that uses AWS needs them.");
+      if (!isNeeded) process.env.AWS_EC2_METADATA_DISABLED ??= "true";
+      const lambda = new LambdaClient(clientConfig(access));
+      try {
+        const { accessKeyId, secretAccessKey, sessionToken } = await lambda.config.credentials();
+        secrets.add(accessKeyId, secretAccessKey, sessionToken);
+      } catch (error) {
+        if (isNeeded) throw error;
+        return skipped(`None could be loaded, and only a real stack that uses AWS needs them: ${reasonOf(error)}`);
+      }
+      try {
+        await lambda.send(new GetAccountSettingsCommand(), { abortSignal: AbortSignal.timeout(TIMEOUT_MS) });
+      } catch (error) {
+        // AWS denies an action only to a caller whom it knows, and no deployment needs this one.
+        if (!(error instanceof LambdaServiceException && error.name === "AccessDeniedException"))
+          throw new UserError(`They did not sign in to AWS in ${access.region}: ${reasonOf(error)}`);
+      }
+      return `AWS in ${access.region} answers, and knows them. What they are allowed to do was not tried.`;
+    },
+  };
+}
+
+export function viewerCheck(viewerArn: string, signIn: AwsSignIn): Check {
+  return {
+    name: "viewer lambda",
+    affects: "Verdicts and drift in previews, and flinkstack status. The deployer has the same image, key and network.",
+    wayRound:
+      "Read the stack's logGroupName. You need lambda:InvokeFunction on it, and it needs a route to Secrets Manager and Confluent.",
+    async run() {
+      const nobody = { project: "flinkstack-doctor", stack: "doctor", job: { name: "doctor" } };
+      const { phase } = await askViewer(viewerArn, nobody, signIn);
+      if (phase !== "MISSING") throw new UserError(`Asked for a job that does not exist, it gave the phase ${phase}.`);
+      return "It runs, reads its secret and lists Confluent's statements.";
+    },
+  };
+}
+
+/** The key that the Lambda deploys with, read with the user's own AWS credentials. */
+export async function readLambdaKey(secretArn: string, signIn: AwsSignIn): Promise<Connection> {
+  const client = new SecretsManagerClient(clientConfig({ ...signIn, region: regionOf(secretArn) }));
+  const { SecretString } = await client.send(new GetSecretValueCommand({ SecretId: secretArn }), {
+    abortSignal: AbortSignal.timeout(TIMEOUT_MS),
+  });
+  return connectionOf(await readSecret(async () => SecretString, secretArn));
+}

@@ -1,0 +1,99 @@
+// Whether Confluent's APIs answer, and know the keys. None of these makes anything.
+import { Deadline } from "../../../deployer/deadline.ts";
+import { ownerSelector } from "../../../deployer/naming.ts";
+import { hasStatus, Rest } from "../../../deployer/rest.ts";
+import { UserError } from "../../../model/errors.ts";
+import { type Check, reasonOf, skipped } from "../examination.ts";
+import type { Secrets } from "../secrets.ts";
+import { REAL_WIRE, type Scratch, type Site } from "./scratch.ts";
+
+export const FLINK_ENDPOINT = "flink endpoint";
+export const FLINK_KEY = "flink key";
+const ANSWER_MS = 30_000;
+
+/** The Cloud API key of Pulumi's Confluent provider, as far as it is set. */
+export interface CloudKey {
+  readonly apiKey?: string | undefined;
+  readonly apiSecret?: string | undefined;
+  readonly endpoint?: string | undefined;
+}
+
+export function cloudKeyCheck(read: () => Promise<CloudKey>, isNeeded: boolean, secrets: Secrets): Check {
+  return {
+    name: "confluent credentials",
+    affects: "Every preview and deployment of a real stack that uses Confluent Cloud.",
+    wayRound:
+      "Set CONFLUENT_CLOUD_API_KEY and CONFLUENT_CLOUD_API_SECRET to a key from: confluent api-key create --resource cloud",
+    async run() {
+      const { apiKey, apiSecret, endpoint = "https://api.confluent.cloud" } = await read();
+      if (!apiKey && !apiSecret && !isNeeded)
+        return skipped("None are set. Only a real stack on Confluent needs them.");
+      if (!apiKey || !apiSecret)
+        throw new UserError(
+          `CONFLUENT_CLOUD_API_${apiKey ? "SECRET" : "KEY"} is not set, here or in the stack's config.`,
+        );
+      secrets.addKey({ apiKey, apiSecret });
+      const advice = { 401: " A key for a cluster or for Flink does not do." };
+      const service = { name: "Confluent", address: "Cloud API", pathPrefix: "/", apiKey, apiSecret, advice };
+      const url = new URL("/org/v2/environments?page_size=1", endpoint);
+      const rest = new Rest(service, Deadline.impatient(ANSWER_MS), REAL_WIRE.transport);
+      if (!Array.isArray((await rest.call<{ data?: unknown }>("GET", url)).data))
+        throw new UserError(`${url.origin} gave no list of environments.`);
+      return `${url.origin} answers, and the key lists environments. What it is allowed to make was not tried.`;
+    },
+  };
+}
+
+/** With the `lambda` deployer, this machine need not have a route to Confluent. */
+export function accessChecks(scratch: Scratch, site: Site, isThroughLambda: boolean): Check[] {
+  const { endpoint, registry } = site.connection;
+  return [
+    {
+      name: FLINK_ENDPOINT,
+      affects: "Every deployment from this machine.",
+      wayRound: "Run it from a network that has a route there, or set flinkstack:confluent.flinkEndpoint.",
+      async run() {
+        try {
+          await scratch.wire.transport({
+            method: "GET",
+            url: new URL(endpoint),
+            headers: {},
+            timeoutMs: ANSWER_MS / 2,
+          });
+          return `${endpoint} answers.`;
+        } catch (error) {
+          const silence = `${endpoint} does not answer this machine: ${reasonOf(error)}`;
+          if (!isThroughLambda) throw new UserError(silence);
+          return skipped(`${silence} Only the Lambda has to reach it. To try the rest, run this inside its network.`);
+        }
+      },
+    },
+    {
+      name: FLINK_KEY,
+      after: [FLINK_ENDPOINT],
+      affects: "Every deployment, verdict and status.",
+      wayRound: "A new key or role can take a few minutes. If one was deleted, run pulumi up --refresh.",
+      async run() {
+        const { client, deployment } = scratch.session(site, { millis: ANSWER_MS });
+        await client.list(() => false, ownerSelector(deployment));
+        return `It signs in, and lists the statements of ${site.connection.environmentId}.`;
+      },
+    },
+    {
+      name: "schema registry",
+      after: [FLINK_ENDPOINT],
+      affects: "Adding a column to a table.",
+      wayRound:
+        "With your own credentials, also give registryKey and registrySecret. Or add the column to the table's subject yourself.",
+      async run() {
+        const client = scratch.session(site, { millis: ANSWER_MS }).client.registry();
+        if (!client) return skipped("The deployer has no key for it.");
+        // The key has roles on the jobs' subjects alone, so a 403 also shows that it is known.
+        await client.latest(`${scratch.tablePrefix}absent`).catch((error: unknown) => {
+          if (!hasStatus(error, 403, 404)) throw error;
+        });
+        return `${registry?.url} answers, and does not refuse the key.`;
+      },
+    },
+  ];
+}

@@ -1,0 +1,157 @@
+// Whether a statement goes on from the offsets of the one before it, which is what the verdict `continues` promises.
+import { STATELESS } from "../../../compiler/confluent/plan-state.ts";
+import { judgeEdit } from "../../../compiler/confluent/verdict.ts";
+import { statementSet } from "../../../compiler/ddl.ts";
+import type { StatementsClient } from "../../../deployer/client.ts";
+import { failureReason } from "../../../deployer/helpers.ts";
+import { CARRY_OVER } from "../../../deployer/lineage.ts";
+import { newStatement, statementName } from "../../../deployer/naming.ts";
+import { isFailing, type Phase, type Statement } from "../../../deployer/statement.ts";
+import { UserError } from "../../../model/errors.ts";
+import { insert, type Sql, sql } from "../../../model/index.ts";
+import type { Check } from "../examination.ts";
+import { waitFor } from "./scratch.ts";
+import type { Role, ScratchTables } from "./scratch-tables.ts";
+import { POOL, REPORT_IT } from "./statements.ts";
+import { CREATE_TABLE } from "./tables.ts";
+
+const CARRIES = "carry-over";
+const REPEATED = "The new statement read its source from the start again, and doubled a row.";
+
+export function carryOverChecks(tables: ScratchTables): Check[] {
+  const relay = new Relay(tables);
+  const select = (role: Role): Sql => sql`SELECT id FROM ${tables.get(role)}`;
+  const copy = (query: Sql, to: Role = "sink"): string => insert(tables.get(to), query).text;
+  const plain = (): string => copy(select("source"));
+  return [
+    {
+      name: CARRIES,
+      after: [CREATE_TABLE, POOL],
+      affects: 'Every edit whose verdict is "continues". It could double rows, or fail.',
+      wayRound: `Treat each edit as a reset, or write to an upsert table. The check itself needs two free CFUs. ${REPORT_IT}`,
+      async run() {
+        await relay.handOver(plain());
+        if ((await relay.handOver(plain())).repeats) throw new UserError(REPEATED);
+        return "A statement goes on from its predecessor's offsets, although its source's own mode is earliest-offset.";
+      },
+    },
+    {
+      name: "carry-over with a new source",
+      after: [CARRIES],
+      affects: "Edits that add a source to a job.",
+      wayRound: "Read the new source in a job of its own.",
+      async run() {
+        const early = await relay.write("extra");
+        const { repeats, ids } = await relay.handOver(
+          copy(sql`${select("source")} UNION ALL ${select("extra")}`),
+          "extra",
+        );
+        if (repeats) throw new UserError(REPEATED);
+        if (!ids.includes(early)) throw new UserError("The new source skipped the rows that it already held.");
+        return "The old source goes on, and the new one starts from its beginning.";
+      },
+    },
+    {
+      name: "carry-over to a statement set",
+      after: [CARRIES],
+      affects: "Edits of a job that has several inserts.",
+      wayRound: "Give each insert a job of its own.",
+      async run() {
+        const { repeats } = await relay.handOver(statementSet([plain(), copy(select("extra"), "latest")]));
+        if (repeats) throw new UserError(REPEATED);
+        return "A statement set goes on from its predecessor's offsets.";
+      },
+    },
+    {
+      name: "carry-over with a hint",
+      after: [CARRIES],
+      affects: "Edits of a job that has an OPTIONS hint on a source.",
+      wayRound: "Move the option from the hint into the table's declaration.",
+      async run() {
+        const hinted = copy(
+          sql`${select("source")} /*+ OPTIONS('kafka.consumer.isolation-level' = 'read-committed') */`,
+        );
+        const { repeats } = await relay.handOver(hinted);
+        const revision = { properties: {}, state: STATELESS };
+        const { verdict } = judgeEdit({ ...revision, sql: plain() }, { ...revision, sql: hinted });
+        if (repeats && verdict !== "resets") throw new UserError(REPEATED);
+        const seen = repeats ? "reads its source from the start again" : "goes on from its predecessor's offsets";
+        return `A statement with an OPTIONS hint ${seen}. The verdict on such an edit is "${verdict}".`;
+      },
+    },
+  ];
+}
+
+/** A line of statements that copy numbered rows to the sink, each taking over from the one before. */
+class Relay {
+  readonly #tables: ScratchTables;
+  #generation = 0;
+  #lastId = 0;
+  /** The newest statement that has run, and the last row of the source that it is known to have copied. */
+  #head: { readonly name: string; readonly copied: number | undefined } | undefined;
+
+  constructor(tables: ScratchTables) {
+    this.#tables = tables;
+  }
+
+  async write(role: Role): Promise<number> {
+    const id = ++this.#lastId;
+    await this.#tables.write(role, id);
+    return id;
+  }
+
+  /**
+   * Starts a statement in the last one's place, and gives the sink's rows once it has caught up. Each table has one
+   * partition, so a row that is written after the start comes out after any that is repeated.
+   */
+  async handOver(statement: string, ...otherSources: Role[]): Promise<{ repeats: boolean; ids: number[] }> {
+    const { client } = this.#tables.session({ millis: 10 * 60_000 });
+    const copied = this.#head?.copied;
+    const name = await this.#start(client, statement);
+    this.#head = { name, copied };
+    const last = await this.write("source");
+    const awaited = [last];
+    for (const role of otherSources) awaited.push(await this.write(role));
+    const ids = await waitFor(client.deadline.within(4 * 60_000), "New rows did not reach the sink.", async () => {
+      await look(client, name);
+      const found = await this.#tables.ids("sink");
+      return awaited.every((id) => found.includes(id)) && found;
+    });
+    this.#head = { name, copied: last };
+    return { repeats: ids.filter((id) => id === copied).length > 1, ids };
+  }
+
+  /** In the deployers' order: the new statement is made, and waits until the old one has stopped. */
+  async #start(client: StatementsClient, statement: string): Promise<string> {
+    const { deployment } = this.#tables.session();
+    const old = this.#head?.name;
+    const name = statementName(deployment, ++this.#generation);
+    await client.create(newStatement(deployment, name, statement, { properties: old ? { [CARRY_OVER]: old } : {} }));
+    try {
+      if (old) await client.setStopped(old, true);
+      if (old) await reach(client, old, "STOPPED");
+      await reach(client, name, "RUNNING");
+      return name;
+    } catch (error) {
+      // If it started later, it would write beside the next one.
+      await client.delete(name).catch(() => undefined);
+      throw error;
+    }
+  }
+}
+
+async function look(client: StatementsClient, name: string): Promise<Statement> {
+  const statement = await client.get(name);
+  if (!statement) throw new UserError(`Someone deleted statement ${name}.`);
+  if (isFailing(statement)) throw new UserError(`Statement ${name} failed: ${await failureReason(client, statement)}`);
+  return statement;
+}
+
+async function reach(client: StatementsClient, name: string, phase: Phase): Promise<void> {
+  const late = `Statement ${name} was not ${phase} after three minutes.`;
+  await waitFor(
+    client.deadline.within(3 * 60_000),
+    late,
+    async () => (await look(client, name)).status.phase === phase,
+  );
+}

@@ -1,0 +1,105 @@
+import { ownerSelector } from "../../../deployer/naming.ts";
+import { hasStatus } from "../../../deployer/rest.ts";
+import { surveyTables } from "../../../deployer/survey.ts";
+import { UserError } from "../../../model/errors.ts";
+import { quoteName } from "../../../model/tokens.ts";
+import { type Check, reasonOf } from "../examination.ts";
+import { type Leftover, removalOf } from "./leftovers.ts";
+import { type Scratch, type Site, waitFor } from "./scratch.ts";
+
+/** Confluent's deletions lag. */
+const LAG_MS = 60_000;
+const REMOVAL_MS = 2 * LAG_MS;
+
+/** Removes what this run made, and nothing else: a name is only ever taken from the run's own notes. */
+export function cleanUpCheck(scratch: Scratch, isLocal: boolean): Check {
+  return {
+    name: "clean-up",
+    affects: "No job. But a statement that still runs is billed, and the rest counts against quotas.",
+    wayRound: "Run the commands above.",
+    async run() {
+      const made = `${scratch.statements.size} statements and ${[...scratch.tables.values()].filter(({ isMade }) => isMade).length} tables`;
+      // The statements go first, because one may still be making or writing a table.
+      await removeStatements(scratch);
+      const tables = await Promise.all([...scratch.tables.keys()].map((name) => removeTable(scratch, name)));
+      const left = [...(await removeStatements(scratch)), ...tables.flat()];
+      if (left.length === 0) return `The ${made} that this run made are gone.`;
+      throw new UserError(`These could not be removed:\n${left.map((each) => removalOf(each, isLocal)).join("\n")}`);
+    },
+  };
+}
+
+/** All that may still be there, for a run that is ended before its clean-up is done. */
+export function possibleLeftovers({ statements, tables }: Scratch): Leftover[] {
+  return [
+    ...[...statements]
+      .filter(([, { isDeleted }]) => !isDeleted)
+      .map(([name, { site }]): Leftover => ({ kind: "statement", name, site })),
+    ...[...tables].map(([name, { site }]): Leftover => ({ kind: "table", name, site })),
+  ];
+}
+
+async function removeStatements(scratch: Scratch): Promise<Leftover[]> {
+  const sites = new Map([...scratch.statements.values()].map(({ site }) => [site.connection, site]));
+  const listed = (await Promise.all([...sites.values()].map((site) => stillListed(scratch, site)))).flat();
+  const doubtful = [...scratch.statements].filter(([name, { isDeleted }]) => !isDeleted || listed.includes(name));
+  const removals = doubtful.map(async ([name, { site }]): Promise<Leftover[]> => {
+    const { client } = scratch.session(site, { isCleanUp: true, millis: REMOVAL_MS });
+    let phase: string | undefined;
+    try {
+      await client.delete(name);
+      await waitFor(client.deadline.within(LAG_MS), "It is still there after its deletion.", async () => {
+        phase = (await client.get(name))?.status.phase;
+        return phase === undefined;
+      });
+      scratch.statements.delete(name);
+      return [];
+    } catch (error) {
+      return phase === "DELETING" ? [] : [{ kind: "statement", name, site, reason: reasonOf(error) }];
+    }
+  });
+  return (await Promise.all(removals)).flat();
+}
+
+/** One listing spares a look at each helper that deleted itself. The listing itself may be what is broken. */
+async function stillListed(scratch: Scratch, site: Site): Promise<string[]> {
+  const { client, deployment } = scratch.session(site, { isCleanUp: true, millis: LAG_MS });
+  const listed = await client.list(undefined, ownerSelector(deployment)).catch(() => []);
+  return listed.map(({ name }) => name);
+}
+
+async function removeTable(scratch: Scratch, name: string): Promise<Leftover[]> {
+  const noted = scratch.tables.get(name);
+  if (!noted) return [];
+  const { site, isMade } = noted;
+  const job = { tables: [{ name, columns: [] }] };
+  const { client, helpers, deployment } = scratch.session(site, { job, isCleanUp: true, millis: REMOVAL_MS });
+  const isSeen = async (): Promise<boolean> => (await surveyTables(helpers, deployment)).has(name);
+  try {
+    await helpers.execute(`drop table ${name}`, `DROP TABLE IF EXISTS ${quoteName(name)}`);
+    const lag = client.deadline.within(LAG_MS);
+    await waitFor(lag, "It is still there after DROP TABLE.", async () => !(await isSeen()));
+  } catch (error) {
+    // An account that may not make a table may not drop it either, and then there is none.
+    if (isMade || (await isSeen().catch(() => true))) return [{ kind: "table", name, site, reason: reasonOf(error) }];
+  }
+  const left = await subjectLeftBy(scratch, site, name);
+  if (left.length === 0) scratch.tables.delete(name);
+  return left;
+}
+
+/** DROP TABLE deletes a table's subjects, though not at once. Only a key for Schema Registry can see that. */
+async function subjectLeftBy(scratch: Scratch, site: Site, name: string): Promise<Leftover[]> {
+  const { client } = scratch.session(site, { isCleanUp: true, millis: REMOVAL_MS });
+  const registry = client.registry();
+  if (!registry) return [];
+  const isOutOfSight = (): Promise<boolean> =>
+    registry.latest(name).then(
+      () => false,
+      (error: unknown) => hasStatus(error, 401, 403, 404) || Promise.reject(error),
+    );
+  return waitFor(client.deadline.within(LAG_MS), "DROP TABLE left them.", isOutOfSight).then(
+    () => [],
+    (error: unknown) => [{ kind: "subjects", name, site, reason: reasonOf(error) }],
+  );
+}

@@ -1,0 +1,94 @@
+import type { Connection } from "../../../deployer/client.ts";
+import { helperName, marker } from "../../../deployer/naming.ts";
+import { UserError } from "../../../model/errors.ts";
+import type { Check, Examination } from "../examination.ts";
+import type { DeployedJob } from "../stack-state.ts";
+import { accessChecks, FLINK_KEY } from "./access.ts";
+import { carryOverChecks } from "./carry-over.ts";
+import { cleanUpCheck } from "./clean-up.ts";
+import type { Scratch, Site } from "./scratch.ts";
+import { MOST_TABLES, ScratchTables } from "./scratch-tables.ts";
+import { accountCheck, SURVEY, statementChecks } from "./statements.ts";
+import { tableChecks } from "./tables.ts";
+
+export interface ConfluentSubject {
+  /** The deployer's key, acting as one of the jobs' accounts. */
+  readonly site: Site;
+  readonly jobs: readonly { readonly job: DeployedJob; readonly site: Site }[];
+  /** Who may make scratch tables: the site's own account, or the owner of another key. A stack's accounts may not. */
+  readonly tableMaker: "site" | Connection | undefined;
+  readonly isThroughLambda: boolean;
+  readonly isLocal: boolean;
+  /** Is told what the checks will make. Gives the reason if they may not. */
+  objection(plan: string): Promise<string | undefined>;
+}
+
+const OWN_KEY = "key for scratch tables";
+const NO_TABLE_MAKER =
+  "The stack's accounts may make only their jobs' tables. To try it, give a Flink key of your own in FLINKSTACK_DOCTOR_KEY and FLINKSTACK_DOCTOR_SECRET.";
+
+/** Reads first. Then it asks, makes what it announced, and removes that whatever happens. */
+export async function examineConfluent(exam: Examination, scratch: Scratch, subject: ConfluentSubject): Promise<void> {
+  const { site, jobs, tableMaker } = subject;
+  await exam.run(...accessChecks(scratch, site, subject.isThroughLambda));
+  const onStatements = [
+    ...statementChecks(scratch, site),
+    ...jobs.map((each) => accountCheck(scratch, each.site, each.job)),
+  ];
+  const onTables = checksOnTables(scratch, subject);
+  const objection = exam.hasPassed(FLINK_KEY)
+    ? await subject.objection(planOf(scratch, subject))
+    : `It needs "${FLINK_KEY}" to pass.`;
+  if (objection !== undefined) return exam.skip(objection, ...onStatements, ...onTables);
+  try {
+    await exam.run(...onStatements);
+    if (tableMaker) await exam.run(...onTables);
+    else exam.skip(NO_TABLE_MAKER, ...onTables);
+  } finally {
+    await exam.runAnyway(cleanUpCheck(scratch, subject.isLocal));
+  }
+}
+
+function checksOnTables(scratch: Scratch, { site, tableMaker }: ConfluentSubject): Check[] {
+  let maker = site;
+  const tables = new ScratchTables(scratch, () => maker);
+  if (typeof tableMaker !== "object") return [...tableChecks(tables, [SURVEY]), ...carryOverChecks(tables)];
+  const signIn: Check = {
+    name: OWN_KEY,
+    affects: "No job. The checks on scratch tables are left out.",
+    wayRound:
+      "Set FLINKSTACK_DOCTOR_KEY and FLINKSTACK_DOCTOR_SECRET to a Flink key for the stack's environment and region.",
+    async run() {
+      const principalId = await ownerOf(scratch, { ...site, connection: tableMaker });
+      maker = { connection: tableMaker, placement: { ...site.placement, principalId } };
+      return `It signs in as ${principalId}. The checks on scratch tables run with that account's roles.`;
+    },
+  };
+  return [signIn, ...tableChecks(tables, [SURVEY, OWN_KEY]), ...carryOverChecks(tables)];
+}
+
+/** A statement that names no principal runs as the key's owner. */
+async function ownerOf(scratch: Scratch, site: Site): Promise<string> {
+  const { client, deployment } = scratch.session(site, { millis: 30_000 });
+  const statement = marker(deployment, helperName(deployment, "doctor"));
+  const { principal: _, ...spec } = statement.spec;
+  const { principal } = (await client.create({ ...statement, spec })).spec;
+  if (!principal) throw new UserError("Confluent did not say whose key it is.");
+  return principal;
+}
+
+function planOf(scratch: Scratch, { site: { connection, placement }, tableMaker, isLocal }: ConfluentSubject): string {
+  const cost = tableMaker
+    ? "They use up to two CFUs at a time, for about a quarter of an hour."
+    : "One of them uses a CFU for about a minute.";
+  return [
+    `The next checks create these in ${connection.environmentId}, and remove them again:`,
+    `  - short statements named flinkstack-*, in pool ${placement.computePoolId}.${isLocal ? "" : ` ${cost}`}`,
+    ...(tableMaker
+      ? [
+          `  - up to ${MOST_TABLES} tables named ${scratch.tablePrefix}*, in cluster ${placement.database}. Each is a topic of one partition, with its subjects.`,
+        ]
+      : []),
+    "They change no job, and neither read nor write a row of your tables.",
+  ].join("\n");
+}

@@ -1,0 +1,23 @@
+import { createInterface } from "node:readline/promises";
+import { say } from "../../engine/progress.ts";
+
+const NO_TERMINAL = "It would create scratch objects, and there is no terminal to ask on. Add --yes.";
+const DECLINED = "It would create scratch objects, and that was declined.";
+
+/** Says what will be created, and asks unless that is allowed already. Gives the reason if it may not be. */
+export async function objectionTo(plan: string, isAllowed: boolean, signal: AbortSignal): Promise<string | undefined> {
+  say(plan);
+  if (isAllowed) return undefined;
+  if (!process.stdin.isTTY || !process.stderr.isTTY) {
+    say("Nothing is created, because there is no terminal to ask on. Add --yes to allow it.");
+    return NO_TERMINAL;
+  }
+  // The terminal keeps its own line editing, so that Ctrl-C stays a signal.
+  const lines = createInterface({ input: process.stdin, output: process.stderr, terminal: false });
+  const closed = new Promise<string>((resolve) => lines.once("close", () => resolve("")));
+  const answer = await Promise.race([lines.question("Go on? [y/N] ", { signal }).catch(() => ""), closed]);
+  lines.close();
+  if (/^y(es)?$/i.test(answer.trim())) return undefined;
+  say("Nothing is created.");
+  return DECLINED;
+}

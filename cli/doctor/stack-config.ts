@@ -1,0 +1,47 @@
+import { dirname } from "node:path";
+import { compileForConfluent } from "../../compiler/confluent/compile.ts";
+import { placeJobs } from "../../compiler/lineage.ts";
+import { parseConfig, type StackConfig } from "../../components/config.ts";
+import { loadStackJobs } from "../../loader/stack-jobs.ts";
+import type { Project } from "../../local/pulumi/project.ts";
+import { configFileOf, localConfigOf, type StackChoice } from "../../local/pulumi/stack-config.ts";
+import { isRecord } from "../../model/values.ts";
+import type { Secrets } from "./secrets.ts";
+
+const PREFIX = "flinkstack:";
+/** Stands in for an encrypted value. */
+export const ENCRYPTED = "encrypted";
+
+export interface ConfigFile {
+  /** Every key of the file, with `ENCRYPTED` in place of each encrypted value. */
+  readonly values: Readonly<Record<string, unknown>>;
+  /** Absent for a program that declares its jobs in code. */
+  readonly own?: StackConfig;
+}
+
+export function readConfigFile(choice: StackChoice, project: Project, secrets: Secrets): ConfigFile {
+  const values = withoutCiphers(localConfigOf(choice, project), secrets) as Record<string, unknown>;
+  const own = Object.entries(values).filter(([key]) => key.startsWith(PREFIX));
+  if (project.own && own.length === 0) return { values };
+  return { values, own: parseConfig(Object.fromEntries(own.map(([key, value]) => [key.slice(PREFIX.length), value]))) };
+}
+
+/** Loads the jobs as a preview does, and refuses what Confluent's dialect cannot say. Gives their names. */
+export function loadJobs(config: StackConfig, choice: StackChoice): string[] {
+  return placeJobs(loadStackJobs(config, dirname(configFileOf(choice)))).map(({ job, madeElsewhere }) => {
+    if (config.jobs[job.name]?.target !== "managed-flink") compileForConfluent(job, madeElsewhere);
+    return job.name;
+  });
+}
+
+/** On the way, it notes the secrets that the file holds as plain text. */
+function withoutCiphers(value: unknown, secrets: Secrets, key = ""): unknown {
+  if (typeof value === "string") {
+    if (/(secret|password|token|apiKey|accessKey|secretKey|registryKey)$/i.test(key)) secrets.add(value);
+    secrets.addUrl(value);
+  }
+  if (Array.isArray(value)) return value.map((each) => withoutCiphers(each, secrets));
+  if (!isRecord(value)) return value;
+  if ("secure" in value) return ENCRYPTED;
+  return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, withoutCiphers(each, secrets, name)]));
+}

@@ -1,0 +1,131 @@
+// Finds out what there is to check: the machine alone, the local cloud, or a real stack.
+import { existsSync, readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import type { Stack } from "@pulumi/pulumi/automation/index.js";
+import { findCloud } from "../../local/control.ts";
+import type { CloudInfo } from "../../local/identity.ts";
+import { lockHolder } from "../../local/lock.ts";
+import { localPaths } from "../../local/paths.ts";
+import { findProject, type Project } from "../../local/pulumi/project.ts";
+import { hasStack } from "../../local/pulumi/stack.ts";
+import type { StackChoice } from "../../local/pulumi/stack-config.ts";
+import { UserError } from "../../model/errors.ts";
+import { findStack, NoSuchStack } from "../find-stack.ts";
+import type { Check } from "./examination.ts";
+import type { Cloud } from "./needs.ts";
+import type { Secrets } from "./secrets.ts";
+import { type ConfigFile, loadJobs, readConfigFile } from "./stack-config.ts";
+import { readState, type StackState } from "./stack-state.ts";
+import { hasPulumi } from "./tools.ts";
+
+export interface Subject {
+  readonly cloud: Cloud;
+  /** The local cloud, if it is the subject and answers. */
+  readonly local?: CloudInfo | undefined;
+  readonly config?: ConfigFile | undefined;
+  /** Both are set for a stack that could be opened. */
+  readonly stack?: Stack | undefined;
+  readonly state?: StackState | undefined;
+  /** They report what was found on the way. */
+  readonly checks: readonly Check[];
+}
+
+type Opened = Pick<Subject, "cloud" | "stack" | "state"> & { readonly failure?: unknown };
+
+export async function findSubject(choice: StackChoice | undefined, real: boolean, secrets: Secrets): Promise<Subject> {
+  const running = real ? undefined : await findCloud();
+  if (running) secrets.addKey(running);
+  if (!choice) {
+    const isStarted = running !== undefined || lockHolder(localPaths()) !== undefined;
+    return isStarted
+      ? { cloud: "local", local: running, checks: [localCheck(running)] }
+      : { cloud: "nowhere", checks: [] };
+  }
+  const project = findProject();
+  const [read] = await Promise.allSettled([(async () => readConfigFile(choice, project, secrets))()]);
+  const { failure, ...opened } = await open(choice.stack, project, real, running);
+  const isLocal = opened.cloud === "local";
+  return {
+    ...opened,
+    local: isLocal ? running : undefined,
+    config: read.status === "fulfilled" ? read.value : undefined,
+    checks: [
+      configCheck(choice, read),
+      ...(isLocal ? [localCheck(running)] : []),
+      stateCheck(choice.stack, opened, failure),
+    ],
+  };
+}
+
+/** As `status` does. A stack that neither has is taken to be meant for the local cloud, if that runs. */
+async function open(name: string, project: Project, real: boolean, running: CloudInfo | undefined): Promise<Opened> {
+  const isLocal = !real && hasStack(localPaths(), project, name);
+  const cloud = isLocal ? "local" : "real";
+  if (isLocal && !running) return { cloud };
+  if (!isLocal && !hasBackend(project)) {
+    const failure = new UserError("Pulumi is signed in to no backend, and the local cloud has no such stack.");
+    return running ? { cloud: "local" } : { cloud, failure };
+  }
+  if (!(await hasPulumi())) return { cloud, failure: new UserError("There is no Pulumi to read it with.") };
+  try {
+    const { stack } = await findStack(name, real);
+    return { cloud, stack, state: readState((await stack.exportStack()).deployment.resources ?? []) };
+  } catch (failure) {
+    return running && failure instanceof NoSuchStack ? { cloud: "local" } : { cloud, failure };
+  }
+}
+
+/** With none, Pulumi would turn to Pulumi Cloud, which the user may never have chosen. */
+function hasBackend({ own }: Project): boolean {
+  const { PULUMI_BACKEND_URL, PULUMI_ACCESS_TOKEN, PULUMI_CREDENTIALS_PATH, PULUMI_HOME } = process.env;
+  if (!["Pulumi.yaml", "Pulumi.yml"].some((file) => existsSync(file))) return false;
+  if (PULUMI_BACKEND_URL || PULUMI_ACCESS_TOKEN || own?.settings.backend) return true;
+  const credentials = join(PULUMI_CREDENTIALS_PATH || PULUMI_HOME || join(homedir(), ".pulumi"), "credentials.json");
+  return existsSync(credentials) && /"current":\s*"[^"]/.test(readFileSync(credentials, "utf8"));
+}
+
+function localCheck(running: CloudInfo | undefined): Check {
+  return {
+    name: "local cloud",
+    affects: "Everything that runs on the local cloud.",
+    wayRound: "Run flinkstack local start, after flinkstack local stop if it hangs. For a real stack, add --real.",
+    async run() {
+      if (!running) throw new UserError("It is not running, or does not answer.");
+      return `It runs as process ${running.pid}.`;
+    },
+  };
+}
+
+function configCheck(choice: StackChoice, read: PromiseSettledResult<ConfigFile>): Check {
+  return {
+    name: "stack config",
+    affects: "Every preview and deployment of the stack.",
+    wayRound: "Mend what is named above. flinkstack check also has Flink validate the jobs.",
+    async run() {
+      if (read.status === "rejected") throw read.reason;
+      const { own } = read.value;
+      if (!own)
+        return { outcome: "skipped", detail: "It has no flinkstack keys, so the program declares its own jobs." };
+      return `It is valid, and its jobs load: ${loadJobs(own, choice).join(", ") || "it has none"}.`;
+    },
+  };
+}
+
+function stateCheck(name: string, { cloud, state }: Opened, failure: unknown): Check {
+  return {
+    name: "stack state",
+    affects: "Every preview and deployment of the stack, and the checks of its clouds.",
+    wayRound: `In the project's folder, run pulumi login and pulumi stack init ${name}, and set its passphrase if it has one. For the local cloud, run flinkstack local start.`,
+    async run() {
+      if (failure) throw failure;
+      if (!state)
+        return {
+          outcome: "skipped",
+          detail: `No state of stack ${name} was read, so its own key, accounts and Lambda are not tried. It needs flinkstack local up.`,
+        };
+      const where = cloud === "local" ? "The local cloud" : "Pulumi's backend";
+      return `${where} has it, with ${state.jobs.length} jobs on Confluent and ${state.applications.length} on Managed Flink.`;
+    },
+  };
+}
