@@ -1,6 +1,6 @@
 import { ownerSelector } from "../../../deployer/naming.ts";
 import { hasStatus } from "../../../deployer/rest.ts";
-import { surveyTables } from "../../../deployer/survey.ts";
+import { type FoundTables, surveyTables } from "../../../deployer/survey.ts";
 import { UserError } from "../../../model/errors.ts";
 import { quoteName } from "../../../model/tokens.ts";
 import { type Check, reasonOf } from "../examination.ts";
@@ -10,6 +10,7 @@ import { type Scratch, type Site, waitFor } from "./scratch.ts";
 /** Confluent's deletions lag. */
 const LAG_MS = 60_000;
 const REMOVAL_MS = 2 * LAG_MS;
+const STILL_THERE = "It is still there a minute after its deletion.";
 
 /** Removes what this run made, and nothing else: a name is only ever taken from the run's own notes. */
 export function cleanUpCheck(scratch: Scratch, isLocal: boolean): Check {
@@ -18,11 +19,12 @@ export function cleanUpCheck(scratch: Scratch, isLocal: boolean): Check {
     affects: "No job. But a statement that still runs is billed, and the rest counts against quotas.",
     wayRound: "Run the commands above.",
     async run() {
-      const made = `${scratch.statements.size} statements and ${[...scratch.tables.values()].filter(({ isMade }) => isMade).length} tables`;
+      const tableCount = [...scratch.tables.values()].filter(({ isMade }) => isMade).length;
+      const made = `${scratch.statements.size} statements and ${tableCount} tables`;
       // The statements go first, because one may still be making or writing a table.
       await removeStatements(scratch);
-      const tables = await Promise.all([...scratch.tables.keys()].map((name) => removeTable(scratch, name)));
-      const left = [...(await removeStatements(scratch)), ...tables.flat()];
+      const tables = await removeTables(scratch);
+      const left = [...(await removeStatements(scratch)), ...tables];
       if (left.length === 0) return `The ${made} that this run made are gone.`;
       throw new UserError(`These could not be removed:\n${left.map((each) => removalOf(each, isLocal)).join("\n")}`);
     },
@@ -48,7 +50,7 @@ async function removeStatements(scratch: Scratch): Promise<Leftover[]> {
     let phase: string | undefined;
     try {
       await client.delete(name);
-      await waitFor(client.deadline.within(LAG_MS), "It is still there after its deletion.", async () => {
+      await waitFor(client.deadline.within(LAG_MS), STILL_THERE, async () => {
         phase = (await client.get(name))?.status.phase;
         return phase === undefined;
       });
@@ -68,28 +70,38 @@ async function stillListed(scratch: Scratch, site: Site): Promise<string[]> {
   return listed.map(({ name }) => name);
 }
 
-async function removeTable(scratch: Scratch, name: string): Promise<Leftover[]> {
-  const noted = scratch.tables.get(name);
-  if (!noted) return [];
-  const { site, isMade } = noted;
-  const job = { tables: [{ name, columns: [] }] };
-  const { client, helpers, deployment } = scratch.session(site, { job, isCleanUp: true, millis: REMOVAL_MS });
-  const isSeen = async (): Promise<boolean> => (await surveyTables(helpers, deployment)).has(name);
-  try {
-    await helpers.execute(`drop table ${name}`, `DROP TABLE IF EXISTS ${quoteName(name)}`);
-    const lag = client.deadline.within(LAG_MS);
-    await waitFor(lag, "It is still there after DROP TABLE.", async () => !(await isSeen()));
-  } catch (error) {
+async function removeTables(scratch: Scratch): Promise<Leftover[]> {
+  const noted = [...scratch.tables];
+  // One account makes them all.
+  const site = noted[0]?.[1].site;
+  if (!site) return [];
+  const job = { tables: noted.map(([name]) => ({ name, columns: [] })) };
+  const { client, helpers, deployment } = scratch.session(site, { job, isCleanUp: true, millis: 2 * REMOVAL_MS });
+  const refusals = new Map<string, string>();
+  await Promise.all(
+    noted.map(([name]) =>
+      helpers
+        .execute(`drop table ${name}`, `DROP TABLE IF EXISTS ${quoteName(name)}`)
+        .catch((error: unknown) => refusals.set(name, reasonOf(error))),
+    ),
+  );
+  let seen: FoundTables | undefined;
+  // If they cannot be looked at, the outcome of each DROP TABLE has to do.
+  await waitFor(client.deadline.within(LAG_MS), STILL_THERE, async () => {
+    seen = await surveyTables(helpers, deployment);
+    return [...seen.keys()].every((name) => refusals.has(name));
+  }).catch(() => undefined);
+  const left = noted.map(async ([name, { isMade }]): Promise<Leftover[]> => {
     // An account that may not make a table may not drop it either, and then there is none.
-    if (isMade || (await isSeen().catch(() => true))) return [{ kind: "table", name, site, reason: reasonOf(error) }];
-  }
-  const left = await subjectLeftBy(scratch, site, name);
-  if (left.length === 0) scratch.tables.delete(name);
-  return left;
+    const isLeft = seen?.has(name) || (refusals.has(name) && (isMade || !seen));
+    if (isLeft) return [{ kind: "table", name, site, reason: refusals.get(name) ?? STILL_THERE }];
+    return subjectsLeftBy(scratch, site, name);
+  });
+  return (await Promise.all(left)).flat();
 }
 
 /** DROP TABLE deletes a table's subjects, though not at once. Only a key for Schema Registry can see that. */
-async function subjectLeftBy(scratch: Scratch, site: Site, name: string): Promise<Leftover[]> {
+async function subjectsLeftBy(scratch: Scratch, site: Site, name: string): Promise<Leftover[]> {
   const { client } = scratch.session(site, { isCleanUp: true, millis: REMOVAL_MS });
   const registry = client.registry();
   if (!registry) return [];

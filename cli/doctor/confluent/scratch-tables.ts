@@ -1,6 +1,6 @@
 import { compileTable } from "../../../compiler/confluent/compile.ts";
-import { compareTable, type FoundTable } from "../../../compiler/confluent/table-changes.ts";
-import { surveyTables } from "../../../deployer/survey.ts";
+import { compareTable } from "../../../compiler/confluent/table-changes.ts";
+import { type FoundTables, surveyTables } from "../../../deployer/survey.ts";
 import { Tables } from "../../../deployer/tables.ts";
 import { UserError } from "../../../model/errors.ts";
 import { type Columns, sql, type Table, type TableArgs, t, table } from "../../../model/index.ts";
@@ -53,31 +53,18 @@ export class ScratchTables {
     return table<Columns, string>(this.#scratch.tablePrefix + role, { partitions: 1, ...DECLARATIONS[role], ...edits });
   }
 
-  /** Makes the table, or changes it to fit. */
-  async deploy(declared: Table): Promise<void> {
-    const { helpers, deployment } = this.#sessionOn(declared);
-    const tables = await Tables.survey(helpers, deployment, undefined, true);
-    const noted = this.#scratch.tables.get(declared.name) ?? { site: this.#site(), isMade: false };
-    if (tables.exists(declared.name) && !this.#scratch.tables.has(declared.name))
-      throw new UserError(`Table ${declared.name} is there already, and this run did not make it.`);
-    this.#scratch.tables.set(declared.name, noted);
+  /** Makes the tables or changes them to fit, and fails if a later deployment would find that they differ. */
+  async deploy(...declared: Table[]): Promise<FoundTables> {
+    const session = this.session({ job: { tables: declared.map((each) => compileTable(each, true)) } });
+    const tables = await Tables.survey(session.helpers, session.deployment, undefined, true);
+    const noted = this.#scratch.tables;
+    const fresh = declared.map(({ name }) => name).filter((name) => !noted.has(name));
+    const taken = fresh.find((name) => tables.exists(name));
+    if (taken) throw new UserError(`Table ${taken} is there already, and this run did not make it.`);
+    for (const name of fresh) noted.set(name, { site: this.#site(), isMade: false });
     await tables.finish();
-    noted.isMade = true;
-  }
-
-  /** Reads a table back, and fails if a later deployment would find it different from its declaration. */
-  async readBack(declared: Table): Promise<FoundTable> {
-    const { client, helpers, deployment } = this.#sessionOn(declared);
-    const missing = `INFORMATION_SCHEMA does not have ${declared.name} a minute after it was made.`;
-    const found = await waitFor(client.deadline.within(60_000), missing, async () =>
-      (await surveyTables(helpers, deployment)).get(declared.name),
-    );
-    const context = { job: deployment.job, addsColumns: false, layoutEdited: true };
-    const { problems, lacking, changes } = compareTable(compileTable(declared, true), found, context);
-    const differences = [...problems, ...lacking, ...changes.map(({ summary }) => summary)];
-    if (differences.length > 0)
-      throw new UserError(`It does not read back as declared. The next edit would say: ${differences.join(" ")}`);
-    return found;
+    for (const name of fresh) noted.set(name, { site: this.#site(), isMade: true });
+    return readBack(session);
   }
 
   write(role: Role, id: number): Promise<void> {
@@ -91,8 +78,19 @@ export class ScratchTables {
     const query = `SELECT id FROM ${quoteName(this.get(role).name)}`;
     return (await this.session().helpers.query("read rows", query, SNAPSHOT)).map(([id]) => Number(id));
   }
+}
 
-  #sessionOn(declared: Table): Session {
-    return this.session({ job: { tables: [compileTable(declared, true)] } });
-  }
+/** INFORMATION_SCHEMA may lag behind a change. */
+async function readBack({ client, helpers, deployment }: Session): Promise<FoundTables> {
+  const { job } = deployment;
+  const context = { job, addsColumns: false, layoutEdited: true };
+  let differences: string[] = [];
+  const wrong = (): string => `It does not read back as declared. The next edit would say: ${differences.join(" ")}`;
+  return waitFor(client.deadline.within(60_000), wrong, async () => {
+    const found = await surveyTables(helpers, deployment);
+    differences = job.tables
+      .map((each) => compareTable(each, found.get(each.name), context))
+      .flatMap(({ problems, lacking, changes }) => [...problems, ...lacking, ...changes.map(({ summary }) => summary)]);
+    return differences.length === 0 && found;
+  });
 }

@@ -114,14 +114,15 @@ export class Scratch {
 /** Looks until there is something to see. `missing` says what was wrong if the time runs out. */
 export async function waitFor<T>(
   deadline: Deadline,
-  missing: string,
+  missing: string | (() => string),
   look: () => Promise<T | undefined | false>,
 ): Promise<T> {
   for (let attempt = 5; ; attempt++) {
     const seen = await look();
     if (seen !== undefined && seen !== false) return seen;
     const delay = pollDelay(attempt);
-    if (delay >= deadline.remaining()) throw new UserError(missing);
-    await deadline.pause(delay, missing);
+    const situation = typeof missing === "string" ? missing : missing();
+    if (delay >= deadline.remaining()) throw new UserError(situation);
+    await deadline.pause(delay, situation);
   }
 }

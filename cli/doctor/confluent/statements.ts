@@ -6,7 +6,7 @@ import { helperName, marker, ownerSelector } from "../../../deployer/naming.ts";
 import { isTerminal, type NewStatement } from "../../../deployer/statement.ts";
 import { surveyTables } from "../../../deployer/survey.ts";
 import { UserError } from "../../../model/errors.ts";
-import { type Check, skipped } from "../examination.ts";
+import { type Check, type Excuse, skipped } from "../examination.ts";
 import type { DeployedJob } from "../stack-state.ts";
 import { FLINK_KEY } from "./access.ts";
 import { type Scratch, type Session, type Site, waitFor } from "./scratch.ts";
@@ -142,7 +142,7 @@ async function checkListing(session: Session): Promise<string> {
 }
 
 /** Pages of one statement stand for pages of a hundred. */
-async function checkPaging(scratch: Scratch, site: Site): Promise<Awaited<ReturnType<Check["run"]>>> {
+async function checkPaging(scratch: Scratch, site: Site): Promise<string | Excuse> {
   let turnedPage = false;
   const rewrite = (request: HttpRequest): HttpRequest => {
     const url = new URL(request.url);

@@ -2,9 +2,9 @@
 import { describeState, operatorsIn, STATELESS, stateOf } from "../../../compiler/confluent/plan-state.ts";
 import { statementSet } from "../../../compiler/ddl.ts";
 import { shapeOf } from "../../../deployer/query-shape.ts";
-import { contentsOf } from "../../../deployer/survey.ts";
+import { contentsOf, type FoundTables } from "../../../deployer/survey.ts";
 import { UserError } from "../../../model/errors.ts";
-import { insert, sql, t } from "../../../model/index.ts";
+import { type Insert, insert, sql, t } from "../../../model/index.ts";
 import { type Check, type Excuse, skipped } from "../examination.ts";
 import type { Role, ScratchTables } from "./scratch-tables.ts";
 import { POOL, REPORT_IT } from "./statements.ts";
@@ -21,7 +21,7 @@ export function tableChecks(tables: ScratchTables, after: readonly string[]): Ch
       wayRound:
         "This check needs an account that may make and drop any table: give its key in FLINKSTACK_DOCTOR_KEY and FLINKSTACK_DOCTOR_SECRET. A job can use tables that you make, declared as external.",
       async run() {
-        for (const role of ["source", "extra", "sink", "latest"] as const) await make(tables, role);
+        await make(tables, "source", "extra", "sink", "latest", "grown");
         return "Tables are made, and INFORMATION_SCHEMA gives them back as declared.";
       },
     },
@@ -45,8 +45,8 @@ export function tableChecks(tables: ScratchTables, after: readonly string[]): Ch
       affects: "Adding a table to a job that has one with a primary key, or with these column types.",
       wayRound: "Declare the option or the type as Confluent gives it back.",
       async run() {
-        const { options } = await make(tables, "keyed");
-        const policy = options["kafka.cleanup-policy"] ?? "not shown";
+        const [found] = (await make(tables, "keyed")).values();
+        const policy = found?.options["kafka.cleanup-policy"] ?? "not shown";
         return `Its key and its column types read back as declared. Its default cleanup policy is ${policy}.`;
       },
     },
@@ -56,9 +56,7 @@ export function tableChecks(tables: ScratchTables, after: readonly string[]): Ch
       affects: "Editing a table's retention or its other options.",
       wayRound: "Set it on the topic yourself, and declare the same value.",
       async run() {
-        const edited = tables.get("extra", { retention: "1 day" });
-        await tables.deploy(edited);
-        await tables.readBack(edited);
+        await tables.deploy(tables.get("extra", { retention: "1 day" }));
         return "ALTER TABLE SET changes it, and the new value reads back.";
       },
     },
@@ -125,17 +123,13 @@ SELECT id, COUNT(*) OVER (PARTITION BY id ORDER BY seen) AS n FROM renamed`;
   ];
 }
 
-async function make(tables: ScratchTables, role: Role): ReturnType<ScratchTables["readBack"]> {
-  await tables.deploy(tables.get(role));
-  return tables.readBack(tables.get(role));
+function make(tables: ScratchTables, ...roles: Role[]): Promise<FoundTables> {
+  return tables.deploy(...roles.map((role) => tables.get(role)));
 }
 
 async function checkNewColumn(tables: ScratchTables): Promise<string | Excuse> {
   if (!tables.session().client.registry()) return skipped("The key for scratch tables is not one for Schema Registry.");
-  await make(tables, "grown");
-  const edited = tables.get("grown", { columns: { id: t.int(), note: t.string() } });
-  await tables.deploy(edited);
-  await tables.readBack(edited);
+  await tables.deploy(tables.get("grown", { columns: { id: t.int(), note: t.string() } }));
   return "A field that is added in Schema Registry becomes a column.";
 }
 
@@ -150,7 +144,7 @@ async function checkUpsertColumns(tables: ScratchTables): Promise<string> {
 
 async function readPlan(
   tables: ScratchTables,
-  inserts: readonly ReturnType<typeof insert>[],
+  inserts: readonly Insert[],
 ): Promise<{ state: string; operators: string; text: string }> {
   const { helpers } = tables.session();
   const statement = statementSet(inserts.map(({ text }) => text));
@@ -165,7 +159,7 @@ function misread(what: string, { state, text }: { state: string; text: string })
 }
 
 async function checkStatelessPlan(tables: ScratchTables): Promise<string> {
-  const filter = (from: Role, to: Role): ReturnType<typeof insert> =>
+  const filter = (from: Role, to: Role): Insert =>
     insert(tables.get(to), sql`SELECT id FROM ${tables.get(from)} WHERE id > 0`);
   const single = await readPlan(tables, [filter("source", "sink")]);
   if (single.state !== STATELESS) throw misread("a filter", single);
