@@ -23,7 +23,7 @@ export async function cloudKeyOf(subject: Subject, choice: StackChoice | undefin
     if (!choice || subject.config?.values[key] !== ENCRYPTED) return plainSetting(subject, key);
     if (!subject.stack) throw new UserError(`${key} is encrypted, and the stack could not be opened to read it.`);
     const args = ["config", "get", key, "--stack", choice.stack, "--config-file", configFileOf(choice)];
-    return ask((await findPulumi()).command, ...args, "--non-interactive");
+    return ask((await findPulumi()).command, [...args, "--non-interactive"]);
   };
   const { CONFLUENT_CLOUD_API_KEY, CONFLUENT_CLOUD_API_SECRET } = process.env;
   return {

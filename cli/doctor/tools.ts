@@ -62,14 +62,19 @@ function excusedUnless(isNeeded: boolean, reason: string, check: Promise<string>
 }
 
 /** What a tool prints on standard output. One that hangs is ended. */
-export function ask(tool: string, ...args: string[]): Promise<string> {
+export function ask(tool: string, args: readonly string[], variables: NodeJS.ProcessEnv = {}): Promise<string> {
   return new Promise((resolve, reject) => {
-    execFile(tool, args, { timeout: TIMEOUT_MS, killSignal: "SIGKILL" }, (error, stdout, stderr) => {
-      if (!error) return resolve(stdout.trim());
-      const said = stderr.trim() || stdout.trim() || `It ended with ${error.signal ?? error.code}`;
-      const reason = error.killed ? "It gave no answer in 30 seconds" : said.split("\n").slice(0, 3).join(" ");
-      reject(new UserError(`${tool} does not work: ${reason}`));
-    }).stdin?.end();
+    execFile(
+      tool,
+      args,
+      { env: { ...process.env, ...variables }, timeout: TIMEOUT_MS, killSignal: "SIGKILL" },
+      (error, stdout, stderr) => {
+        if (!error) return resolve(stdout.trim());
+        const said = stderr.trim() || stdout.trim() || `It ended with ${error.signal ?? error.code}`;
+        const reason = error.killed ? "It gave no answer in 30 seconds" : said.split("\n").slice(0, 3).join(" ");
+        reject(new UserError(`${tool} does not work: ${reason}`));
+      },
+    ).stdin?.end();
   });
 }
 
@@ -90,7 +95,7 @@ async function checkNode(isPathUsed: boolean): Promise<string> {
   const own = `flinkstack runs on Node ${requireVersion("This Node", process.version, LEAST_NODE)}.`;
   try {
     const node = onPath("node");
-    return `${own} The node on the PATH is ${requireVersion(node, await ask(node, "--version"), LEAST_NODE)}.`;
+    return `${own} The node on the PATH is ${requireVersion(node, await ask(node, ["--version"]), LEAST_NODE)}.`;
   } catch (error) {
     if (isPathUsed) throw error;
     return `${own} Only plain pulumi uses the node on the PATH: ${reasonOf(error)}`;
@@ -98,7 +103,7 @@ async function checkNode(isPathUsed: boolean): Promise<string> {
 }
 
 async function describePulumi(pulumi: string): Promise<string> {
-  return `${pulumi} is Pulumi ${requireVersion(pulumi, await ask(pulumi, "version"), LEAST_PULUMI)}.`;
+  return `${pulumi} is Pulumi ${requireVersion(pulumi, await ask(pulumi, ["version"]), LEAST_PULUMI)}.`;
 }
 
 function cachedPulumi(): string | undefined {
@@ -132,12 +137,17 @@ async function checkJdk(): Promise<string> {
     throw new UserError(reasonOf(error).replace(INSTALL_JDK, ""));
   });
   if (!existsSync(join(home, "bin", "javac"))) throw new UserError(`The Java in ${home} has no compiler.`);
-  return `${home} is ${(await ask(java, "--version")).split("\n")[0]}, with a compiler.`;
+  return `${home} is ${(await ask(java, ["--version"])).split("\n")[0]}, with a compiler.`;
 }
 
 async function checkMaven(): Promise<string> {
   const maven = onPath("mvn");
-  const printed = /Apache Maven (\S+)/.exec(await ask(maven, "--batch-mode", "--version"))?.[1];
+  // A build gives Maven this JDK, which need not be the default one.
+  const java = await findJdk().then(
+    ({ home }) => ({ JAVA_HOME: home }),
+    () => ({}),
+  );
+  const printed = /Apache Maven (\S+)/.exec(await ask(maven, ["--batch-mode", "--version"], java))?.[1];
   return `${maven} is Maven ${requireVersion(maven, printed, LEAST_MAVEN)}.`;
 }
 
@@ -156,7 +166,7 @@ interface DockerInfo {
 }
 
 async function checkDocker(): Promise<string> {
-  const info: DockerInfo = JSON.parse(await ask(onPath("docker"), "info", "--format", "{{json .}}"));
+  const info: DockerInfo = JSON.parse(await ask(onPath("docker"), ["info", "--format", "{{json .}}"]));
   // Some clients end with 0 although no daemon answered.
   if (!info.ServerVersion) throw new UserError(`No Docker daemon answered. ${info.ServerErrors?.join(" ") ?? ""}`);
   if (info.OSType !== "linux") throw new UserError(`The Docker daemon builds for ${info.OSType}, and not for Linux.`);

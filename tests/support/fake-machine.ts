@@ -30,6 +30,7 @@ export function fakeMachine({ release = "17.0.2", ...tools } = {}) {
     PATH: bin,
     HOME: home,
     JAVA_HOME: home,
+    ...Object.fromEntries([17, 21].map((version) => [`JAVA_HOME_${version}_${process.arch.toUpperCase()}`, ""])),
     FLINKSTACK_DIR: join(home, "state"),
     FLINKSTACK_CACHE_DIR: join(home, "cache"),
     AWS_EC2_METADATA_DISABLED: "true",
