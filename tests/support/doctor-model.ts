@@ -3,7 +3,7 @@ import { ModelSql, tablesIn } from "./model-sql.ts";
 
 /** The further kinds of SQL that the doctor sends. */
 class DoctorSql extends ModelSql {
-  run(sql) {
+  run(sql, ...rest) {
     const [, dropped] = /^DROP TABLE IF EXISTS `(\w+)`$/.exec(sql) ?? [];
     const [, written, id] = /^INSERT INTO `(\w+)` VALUES \((\d+)\)$/.exec(sql) ?? [];
     const [, read] = /^SELECT id FROM `(\w+)`$/.exec(sql) ?? [];
@@ -11,7 +11,7 @@ class DoctorSql extends ModelSql {
     else if (written) this.rowsOf(written).push(Number(id));
     else if (read) return this.rowsOf(read).map((row) => [String(row)]);
     else if (sql.includes("FROM (VALUES")) return [["3"]];
-    else return super.run(sql);
+    else return super.run(sql, ...rest);
     return [];
   }
 }

@@ -40,7 +40,7 @@ async function examine(spoil = () => {}, overrides = {}) {
 /** Flink answers SQL that matches in another way. `answer` gets the rows that it would have given. */
 const onSql = (pattern, answer) => (model) => {
   const run = model.sql.run.bind(model.sql);
-  model.sql.run = (sql) => (pattern.test(sql) ? answer(() => run(sql), model) : run(sql));
+  model.sql.run = (...args) => (pattern.test(args[0]) ? answer(() => run(...args), model) : run(...args));
 };
 const refuseSql = (pattern) =>
   onSql(pattern, () => {
@@ -221,11 +221,11 @@ const FAULTS = [
     onSql(/^EXPLAIN/, (run) => [[run()[0][0].replaceAll("StreamOverAggregate", "Over")]]),
     /a running sum is stateless/,
   ],
-  ["snapshot scan", "it finds nothing", onSql(/^SELECT (?!id FROM).*_extra`/s, () => []), /taken to be empty/],
+  ["sink scan", "it finds nothing", onSql(/^SELECT (?!id FROM).*FROM `\w+_extra`/s, () => []), /taken to be empty/],
   [
-    "snapshot scan at latest-offset",
+    "sink scan at latest-offset",
     "it obeys the table's mode",
-    onSql(/^SELECT (?!id FROM).*_latest`/s, () => []),
+    onSql(/^SELECT (?!id FROM).*FROM `\w+_latest`/s, () => []),
     /taken to be empty/,
   ],
   ["carry-over", "the table's mode wins", startAt(/./, () => ({})), /doubled a row/],

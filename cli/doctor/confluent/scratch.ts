@@ -2,9 +2,9 @@ import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import type { CompiledJob } from "../../../compiler/confluent/compile.ts";
 import { type Connection, StatementsClient } from "../../../deployer/client.ts";
-import { type Clock, Deadline } from "../../../deployer/deadline.ts";
+import { backoff, type Clock, Deadline } from "../../../deployer/deadline.ts";
 import type { Deployment, Placement } from "../../../deployer/deployment.ts";
-import { Helpers, pollDelay } from "../../../deployer/helpers.ts";
+import { Helpers } from "../../../deployer/helpers.ts";
 import { type HttpRequest, sendHttp, type Transport } from "../../../deployer/http.ts";
 import type { NewStatement } from "../../../deployer/statement.ts";
 import { UserError } from "../../../model/errors.ts";
@@ -117,10 +117,10 @@ export async function waitFor<T>(
   missing: string | (() => string),
   look: () => Promise<T | undefined | false>,
 ): Promise<T> {
-  for (let attempt = 5; ; attempt++) {
+  for (let attempt = 0; ; attempt++) {
     const seen = await look();
     if (seen !== undefined && seen !== false) return seen;
-    const delay = pollDelay(attempt);
+    const delay = backoff(attempt, 150, 5000, 1.25);
     const situation = typeof missing === "string" ? missing : missing();
     if (delay >= deadline.remaining()) throw new UserError(situation);
     await deadline.pause(delay, situation);

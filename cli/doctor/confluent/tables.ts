@@ -1,8 +1,11 @@
 // What the deployers assume of Confluent's tables and its planner, tried on scratch tables.
 import { describeState, operatorsIn, STATELESS, stateOf } from "../../../compiler/confluent/plan-state.ts";
 import { statementSet } from "../../../compiler/ddl.ts";
+import { type Assessment, assess } from "../../../deployer/assess.ts";
+import { Lineage } from "../../../deployer/lineage.ts";
 import { shapeOf } from "../../../deployer/query-shape.ts";
-import { contentsOf, type FoundTables } from "../../../deployer/survey.ts";
+import type { FoundTables } from "../../../deployer/survey.ts";
+import { Tables } from "../../../deployer/tables.ts";
 import { UserError } from "../../../model/errors.ts";
 import { type Insert, insert, sql, t } from "../../../model/index.ts";
 import { type Check, type Excuse, skipped } from "../examination.ts";
@@ -101,24 +104,25 @@ SELECT id, COUNT(*) OVER (PARTITION BY id ORDER BY seen) AS n FROM renamed`;
       run: () => checkStatefulPlan(tables),
     },
     {
-      name: "snapshot scan",
+      name: "sink scan",
       after: [CREATE_TABLE, POOL],
       affects: "Telling whether a sink holds rows. A job that starts afresh could double them, or be refused.",
       wayRound: `Before a job starts afresh on a sink that exists, look at the topic yourself. ${REPORT_IT}`,
       async run() {
-        if ((await scan(tables, "sink")) !== undefined) throw new UserError("An empty table is taken to hold rows.");
+        const { verdict, reasons } = await judgeStart(tables, "sink");
+        if (verdict !== "new") throw new UserError(`A job would be refused on an empty sink: ${reasons.join(" ")}`);
         await requireRowSeen(tables, "extra");
         return "It tells an empty table from one with a row.";
       },
     },
     {
-      name: "snapshot scan at latest-offset",
+      name: "sink scan at latest-offset",
       after: [CREATE_TABLE, POOL],
       affects:
         "Sinks whose scan.startup.mode is not earliest-offset. A job that starts afresh could double their rows.",
       wayRound: "Leave scan.startup.mode out of a sink's options, and set it in the queries that read it.",
       run: () =>
-        requireRowSeen(tables, "latest").then(() => "It finds the row of a table that starts at latest-offset."),
+        requireRowSeen(tables, "latest").then(() => "A table that starts at latest-offset is not taken to be empty."),
     },
   ];
 }
@@ -175,11 +179,16 @@ async function checkStatefulPlan(tables: ScratchTables): Promise<string> {
   return `A running sum is read as an aggregate: ${plan.operators}.`;
 }
 
-function scan(tables: ScratchTables, role: Role): Promise<string | undefined> {
-  return contentsOf(tables.session().helpers, tables.get(role).name);
+/** The verdict on a job that would start afresh, with this table as its sink. */
+async function judgeStart(scratch: ScratchTables, role: Role): Promise<Assessment> {
+  const { name } = scratch.get(role);
+  const { helpers, deployment } = scratch.session({ job: { tables: [{ name, columns: [] }], writes: [name] } });
+  const tables = await Tables.survey(helpers, deployment, undefined, false);
+  return (await assess({ helpers, deployment, tables, live: [], lineage: new Lineage(deployment, []) }))();
 }
 
 async function requireRowSeen(tables: ScratchTables, role: Role): Promise<void> {
   await tables.write(role, 0);
-  if ((await scan(tables, role)) === undefined) throw new UserError("A table with a row is taken to be empty.");
+  if ((await judgeStart(tables, role)).verdict === "new")
+    throw new UserError("A table with a row is taken to be empty.");
 }
