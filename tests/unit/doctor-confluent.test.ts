@@ -218,7 +218,7 @@ const FAULTS = [
   [
     "explain, stateful",
     "the aggregate does not show",
-    onSql(/^EXPLAIN/, (run) => [[run()[0][0].replaceAll("StreamOverAggregate", "Over")]]),
+    onSql(/^EXPLAIN/, (run) => [[run()[0][0].replaceAll("StreamOverAggregate", "StreamCalc")]]),
     /a running sum is stateless/,
   ],
   ["sink scan", "it finds nothing", onSql(/^SELECT (?!id FROM).*FROM `\w+_extra`/s, () => []), /taken to be empty/],

@@ -119,7 +119,7 @@ async function checkLabels(session: Session): Promise<string> {
     `user.confluent.io/flinkstack-doctor${at}`,
     "x".repeat(LONGEST_LABEL),
   ]);
-  await requireLabels(session, statement, { ...statement.metadata?.labels, ...Object.fromEntries(padding) });
+  await requireLabels(session, statement, Object.fromEntries([...own, ...padding]));
   return `A statement keeps ${MOST_LABELS} labels of flinkstack's, with values of up to ${LONGEST_LABEL} characters.`;
 }
 
