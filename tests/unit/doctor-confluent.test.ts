@@ -65,6 +65,7 @@ const startAt = (pattern, positions) => (model) => {
       record.positions = positions(model);
   };
 };
+const setting = (settings) => (model) => Object.assign(model.settings, settings);
 const labelsOf = (request) => Object.keys(sent(request)?.metadata.labels ?? {});
 const ends = (model) => Object.fromEntries([...model.sql.tables].map(([name, { rows }]) => [name, rows.length]));
 
@@ -113,16 +114,7 @@ const FAULTS = [
     onRequest(sent, (request, send) => send({ ...request, body: request.body.replace("io/hidden", "io/other") })),
     /lost or changed these labels: user.confluent.io\/hidden/,
   ],
-  [
-    "listed at once",
-    "a list lags",
-    onRequest(isList, (request, send, model) =>
-      editReply((body) => {
-        body.data = body.data.filter(({ metadata }) => model.clock.now() - Date.parse(metadata.created_at) > 2000);
-      })(request, send),
-    ),
-    /does not have it/,
-  ],
+  ["listing", "a list lags", setting({ listLagMs: 20_000 }), /does not have a statement 15 seconds after/],
   [
     "paging",
     "later pages lose the selector",
@@ -143,18 +135,7 @@ const FAULTS = [
   ],
   ["survey query", "it is refused", refuseSql(/INFORMATION_SCHEMA.*doctor/s), /Not supported/],
   ["user functions", "it is refused", refuseSql(/^SHOW USER/), /Not supported/],
-  [
-    "pool has room",
-    "the pool is full",
-    (model) => {
-      const step = model.step.bind(model);
-      model.step = (record, waited) => {
-        if (record.status.phase !== "PENDING" || !record.spec.statement.includes("FROM (VALUES")) step(record, waited);
-        else record.status.scaling_status = { scaling_state: "POOL_EXHAUSTED" };
-      };
-    },
-    /PENDING|pool/,
-  ],
+  ["pool has room", "the pool is full", setting({ cfus: 1 }), /POOL_EXHAUSTED/],
   [
     "account of flights",
     "it sees no table",
@@ -170,7 +151,7 @@ const FAULTS = [
     ),
     /401/,
   ],
-  ["create table", "the account may not", refuseSql(/^(CREATE|DROP) TABLE/), /Not supported/],
+  ["create table", "it is refused", refuseSql(/^(CREATE|DROP) TABLE/), /Not supported/],
   ["watermark on $rowtime", "it is refused", refuseSql(/WATERMARK FOR `\$rowtime`/), /Not supported/],
   ["column from $rowtime", "it is refused", refuseSql(/`seen` AS/), /Not supported/],
   [
@@ -228,6 +209,7 @@ const FAULTS = [
     onSql(/^SELECT (?!id FROM).*FROM `\w+_latest`/s, () => []),
     /taken to be empty/,
   ],
+  ["snapshot scan", "it finds nothing", onSql(/^SELECT t, COUNT/, () => []), /summed up as empty/],
   ["carry-over", "the table's mode wins", startAt(/./, () => ({})), /doubled a row/],
   ["carry-over with a new source", "that starts at its end", startAt(/UNION/, ends), /skipped the rows/],
   ["carry-over with a new source", "both start again", startAt(/UNION/, () => ({})), /doubled a row/],
@@ -331,6 +313,21 @@ describe("the doctor, on Confluent", () => {
     assert.deepEqual(named("failed"), []);
     assert.match(finding("create table").detail, /FLINKSTACK_DOCTOR_KEY/);
     assert.ok(!model.requests.some(({ body = "" }) => /(CREATE|DROP) TABLE/.test(body)));
+  });
+
+  it("fails nothing that jobs do without: a second CFU, the right to make any table, a list that never lags", async () => {
+    const forbid = onSql(/^(CREATE|DROP) TABLE/, () => {
+      throw new Error("Permission denied");
+    });
+    for (const [spoil, name, detail] of [
+      [setting({ cfus: 2 }), "carry-over", /needs two free CFUs/],
+      [forbid, "create table", /Permission denied.*FLINKSTACK_DOCTOR_KEY/],
+      [setting({ listLagMs: 3000, marksDeleted: false, deletingMs: 15_000 }), "listing", /only about [3-5] s after/],
+    ]) {
+      const { model, before, named, finding } = await examine(spoil);
+      assert.deepEqual([named("failed"), contents(model)], [[], before]);
+      assert.match(finding(name).detail, detail);
+    }
   });
 
   it("does not fail a machine that has no route to Confluent, if the Lambda deploys", async () => {

@@ -6,10 +6,11 @@ import type { StatementsClient } from "../../../deployer/client.ts";
 import { failureReason } from "../../../deployer/helpers.ts";
 import { CARRY_OVER } from "../../../deployer/lineage.ts";
 import { newStatement, statementName } from "../../../deployer/naming.ts";
+import { PoolFullError, RoomWait } from "../../../deployer/room.ts";
 import { isFailing, type Phase, type Statement } from "../../../deployer/statement.ts";
 import { UserError } from "../../../model/errors.ts";
 import { insert, type Sql, sql } from "../../../model/index.ts";
-import type { Check } from "../examination.ts";
+import { type Check, skipped } from "../examination.ts";
 import { waitFor } from "./scratch.ts";
 import type { Role, ScratchTables } from "./scratch-tables.ts";
 import { POOL, REPORT_IT } from "./statements.ts";
@@ -28,10 +29,16 @@ export function carryOverChecks(tables: ScratchTables): Check[] {
       name: CARRIES,
       after: [CREATE_TABLE, POOL],
       affects: 'Every edit whose verdict is "continues". It could double rows, or fail.',
-      wayRound: `Treat each edit as a reset, or write to an upsert table. The check itself needs two free CFUs. ${REPORT_IT}`,
+      wayRound: `Treat each edit as a reset, or write to an upsert table. ${REPORT_IT}`,
       async run() {
-        await relay.handOver(plain());
-        if ((await relay.handOver(plain())).repeats) throw new UserError(REPEATED);
+        try {
+          await relay.handOver(plain());
+          if ((await relay.handOver(plain())).repeats) throw new UserError(REPEATED);
+        } catch (error) {
+          if (error instanceof PoolFullError)
+            return skipped("It needs two free CFUs, and the pool does not have them.");
+          throw error;
+        }
         return "A statement goes on from its predecessor's offsets, although its source's own mode is earliest-offset.";
       },
     },
@@ -149,9 +156,11 @@ async function look(client: StatementsClient, name: string): Promise<Statement> 
 
 async function reach(client: StatementsClient, name: string, phase: Phase): Promise<void> {
   const late = `Statement ${name} was not ${phase} after three minutes.`;
-  await waitFor(
-    client.deadline.within(3 * 60_000),
-    late,
-    async () => (await look(client, name)).status.phase === phase,
-  );
+  const { deadline } = client;
+  const room = new RoomWait();
+  await waitFor(deadline.within(3 * 60_000), late, async () => {
+    const statement = await look(client, name);
+    if (room.isOver(statement, deadline.clock.now())) throw new PoolFullError(statement, "It is deleted.");
+    return statement.status.phase === phase;
+  });
 }

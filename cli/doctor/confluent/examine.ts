@@ -9,7 +9,7 @@ import { cleanUpCheck } from "./clean-up.ts";
 import type { Scratch, Site } from "./scratch.ts";
 import { MOST_TABLES, ScratchTables } from "./scratch-tables.ts";
 import { accountCheck, SURVEY, statementChecks } from "./statements.ts";
-import { tableChecks } from "./tables.ts";
+import { GIVE_A_KEY, tableChecks } from "./tables.ts";
 
 export interface ConfluentSubject {
   /** The deployer's key, acting as one of the jobs' accounts. */
@@ -24,8 +24,7 @@ export interface ConfluentSubject {
 }
 
 const OWN_KEY = "key for scratch tables";
-const NO_TABLE_MAKER =
-  "The stack's accounts may make only their jobs' tables. To try it, give a Flink key of your own in FLINKSTACK_DOCTOR_KEY and FLINKSTACK_DOCTOR_SECRET.";
+const NO_TABLE_MAKER = `The stack's accounts may make only their jobs' tables. ${GIVE_A_KEY}`;
 
 /** Reads first. Then it asks, makes what it announced, and removes that whatever happens. */
 export async function examineConfluent(exam: Examination, scratch: Scratch, subject: ConfluentSubject): Promise<void> {

@@ -21,6 +21,8 @@ const USE_PROVIDER = `flinkstack:deployer: provider does without it, but resets 
 const HIDDEN_LABEL = "user.confluent.io/hidden";
 const MOST_LABELS = 10;
 const LONGEST_LABEL = 63;
+/** A lock that takes longer to be listed has too little of its time left. */
+const LONGEST_LAG_MS = 15_000;
 
 export function statementChecks(scratch: Scratch, site: Site): Check[] {
   const session = (): Session => scratch.session(site);
@@ -47,10 +49,10 @@ export function statementChecks(scratch: Scratch, site: Site): Check[] {
       run: () => checkHiddenLabel(session()),
     },
     {
-      name: "listed at once",
+      name: "listing",
       after: [MARKER],
-      affects: "The lock that keeps two deployments of one job apart.",
-      wayRound: "Never let two deployments of one stack run at once.",
+      affects: "Every deployment by lambda or direct, which acts only once it sees its own lock in the list.",
+      wayRound: USE_PROVIDER,
       run: () => checkListing(session()),
     },
     {
@@ -136,9 +138,14 @@ async function checkHiddenLabel(session: Session): Promise<string> {
 }
 
 async function checkListing(session: Session): Promise<string> {
+  const { deadline } = session.client;
   const { name } = await session.client.create(newMarker(session));
-  if (!(await isListed(session, name))) throw new UserError("A list that follows a statement's POST does not have it.");
-  return "A list by label that follows a statement's POST has it.";
+  if (await isListed(session, name)) return "A list by label that follows a statement's POST has it.";
+  const lag = deadline.within(LONGEST_LAG_MS);
+  const missing = `A list by label does not have a statement ${LONGEST_LAG_MS / 1000} seconds after its POST.`;
+  await waitFor(lag, missing, () => isListed(session, name));
+  const seconds = Math.ceil((LONGEST_LAG_MS - lag.remaining()) / 1000);
+  return `A list by label has a statement only about ${seconds} s after its POST, which the deployers wait out.`;
 }
 
 /** Pages of one statement stand for pages of a hundred. */
@@ -196,7 +203,7 @@ export function accountCheck(scratch: Scratch, site: Site, { name, tables, funct
     after: [FLINK_KEY],
     affects: "Each edit of this job, and its first start. What it does not see, it tries to make again.",
     wayRound:
-      "If a table or a role was deleted, run pulumi up --refresh. Otherwise give the account FlinkDeveloper on the whole environment.",
+      "If a table or a role was deleted, run pulumi up --refresh. Otherwise give the account DeveloperRead on the cluster's topics and subjects.",
     async run() {
       if (tables.length === 0) return skipped("It has not been deployed yet, so it has no tables.");
       const job = { tables: tables.map((table) => ({ name: table, columns: [] })), ...(functions && { functions }) };

@@ -2,17 +2,21 @@
 import { describeState, operatorsIn, STATELESS, stateOf } from "../../../compiler/confluent/plan-state.ts";
 import { statementSet } from "../../../compiler/ddl.ts";
 import { type Assessment, assess } from "../../../deployer/assess.ts";
+import { RoleRefusal } from "../../../deployer/helpers.ts";
 import { Lineage } from "../../../deployer/lineage.ts";
 import { shapeOf } from "../../../deployer/query-shape.ts";
+import { summaryOf } from "../../../deployer/sink-contents.ts";
 import type { FoundTables } from "../../../deployer/survey.ts";
 import { Tables } from "../../../deployer/tables.ts";
 import { UserError } from "../../../model/errors.ts";
 import { type Insert, insert, sql, t } from "../../../model/index.ts";
-import { type Check, type Excuse, skipped } from "../examination.ts";
+import { type Check, type Excuse, reasonOf, skipped } from "../examination.ts";
 import type { Role, ScratchTables } from "./scratch-tables.ts";
 import { POOL, REPORT_IT } from "./statements.ts";
 
 export const CREATE_TABLE = "create table";
+export const GIVE_A_KEY =
+  "To try it, give a Flink key whose owner may make any table in FLINKSTACK_DOCTOR_KEY and FLINKSTACK_DOCTOR_SECRET.";
 
 /** `after` are the checks that show that the account can be used at all. */
 export function tableChecks(tables: ScratchTables, after: readonly string[]): Check[] {
@@ -20,12 +24,17 @@ export function tableChecks(tables: ScratchTables, after: readonly string[]): Ch
     {
       name: CREATE_TABLE,
       after,
-      affects: "Jobs that make their own tables, if their accounts meet the same. It may be only this account's roles.",
-      wayRound:
-        "This check needs an account that may make and drop any table: give its key in FLINKSTACK_DOCTOR_KEY and FLINKSTACK_DOCTOR_SECRET. A job can use tables that you make, declared as external.",
+      affects: "Every job that declares a table.",
+      wayRound: `Make the table yourself, and declare it as external. ${REPORT_IT}`,
       async run() {
-        await make(tables, "source", "extra", "sink", "latest", "grown");
-        return "Tables are made, and INFORMATION_SCHEMA gives them back as declared.";
+        try {
+          await make(tables, "source", "extra", "sink", "latest", "grown");
+          return "Tables are made, and INFORMATION_SCHEMA gives them back as declared.";
+        } catch (error) {
+          // No job needs the right to make a table of this name.
+          if (error instanceof RoleRefusal) return skipped(`${reasonOf(error)} ${GIVE_A_KEY}`);
+          throw error;
+        }
       },
     },
     {
@@ -113,6 +122,18 @@ SELECT id, COUNT(*) OVER (PARTITION BY id ORDER BY seen) AS n FROM renamed`;
         if (verdict !== "new") throw new UserError(`A job would be refused on an empty sink: ${reasons.join(" ")}`);
         await requireRowSeen(tables, "extra");
         return "It tells an empty table from one with a row.";
+      },
+    },
+    {
+      name: "snapshot scan",
+      after: ["sink scan"],
+      affects: "Consent to start a job on a sink that holds rows. Its token then lasts only through the next day.",
+      wayRound: "Deploy by then, and take the token out of the config afterwards.",
+      async run() {
+        const summary = await summaryOf(tables.session().helpers, tables.get("extra").name);
+        if (!summary?.endsWith(",1"))
+          throw new UserError(`A table with one row is summed up as ${summary ?? "empty"}.`);
+        return "A snapshot query sums up a table: its latest record time, and the rows that have it.";
       },
     },
     {
