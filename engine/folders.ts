@@ -27,7 +27,7 @@ export const packageDir: string = join(import.meta.dirname, isFromSource ? ".." 
 interface Manifest {
   readonly version: string;
   readonly description: string;
-  readonly exports: Readonly<Record<string, Readonly<Record<string, string>> | string>>;
+  readonly exports: Readonly<Record<string, Readonly<Record<typeof SOURCE_CONDITION | "default", string>> | string>>;
   readonly peerDependencies: Readonly<Record<string, string>>;
   readonly devDependencies: Readonly<Record<string, string>>;
 }

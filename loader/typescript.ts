@@ -1,6 +1,6 @@
 // Loads users' modules as ts-node would, which Node alone does not: `import` in CommonJS, enums, paths with no ending.
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire, findPackageJSON, type ModuleHooks, type ResolveHookSync, registerHooks } from "node:module";
+import modules, { createRequire, type ModuleHooks, type ResolveHookSync } from "node:module";
 import { extname } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type * as esbuild from "esbuild";
@@ -8,6 +8,8 @@ import { isFromSource, packageDir, SOURCE_CONDITION } from "../engine/folders.ts
 import { UserError } from "../model/errors.ts";
 
 const require = createRequire(import.meta.url);
+// Importing these by name would fail on an old Node before the package could say which Node it needs.
+const { findPackageJSON, registerHooks } = modules;
 
 export function isEsModule(path: string): boolean {
   if (/\.[cm][jt]s$/.test(path)) return extname(path).startsWith(".m");

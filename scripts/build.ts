@@ -1,7 +1,8 @@
 // Fills dist/, which is what the package ships: Node does not run TypeScript inside node_modules.
 import { cpSync, existsSync, globSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { basename, join, sep } from "node:path";
+import { basename, dirname, join, relative, sep } from "node:path";
 import ts from "typescript";
+import { ownManifest, SOURCE_CONDITION } from "../engine/folders.ts";
 
 const NOT_SHIPPED = ["benchmarks", "bin", "scripts", "index.ts"];
 /** The dashboard's page is bundled from its source when it is served. */
@@ -29,13 +30,20 @@ for (const folder of new Set(sources.map((file) => file.split("/")[0] ?? "")))
 for (const file of globSync("dist/**/*.d.ts"))
   writeFileSync(file, readFileSync(file, "utf8").replace(/((?:from |import\()"\.[^"]*)\.ts"/g, '$1.js"'));
 
-// CommonJS gets the same modules, so that a program holds one copy of each class.
-const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
-for (const { require: wrapper, default: module } of Object.values<Record<string, string>>(exports)) {
-  if (!wrapper || !module) continue;
-  if (!existsSync(module)) throw new Error(`package.json exports ${module}, which has no source.`);
-  const path = JSON.stringify(`./${basename(module)}`);
-  writeFileSync(wrapper, `module.exports = require(${path});\n`);
+/** Both refuse an old Node, and then give the same module, so that a program holds one copy of each class. */
+function writeEntries(stem: string): void {
+  const [module, check] = [`./${basename(stem)}.js`, relative(dirname(stem), "bin/refuse-old-node.cjs")];
+  writeFileSync(`${stem}.cjs`, `require("${check}");\nmodule.exports = require("${module}");\n`);
+  writeFileSync(`${stem}.mjs`, `import "${check}";\nexport * from "${module}";\n`);
+  writeFileSync(`${stem}.d.mts`, `export * from "${module}";\n`);
+}
+
+for (const files of Object.values(ownManifest().exports)) {
+  if (typeof files === "string") continue;
+  const stem = join("dist", files[SOURCE_CONDITION].replace(/\.ts$/, ""));
+  if (!existsSync(`${stem}.js`)) throw new Error(`package.json exports ${stem}.js, which has no source.`);
   const reason = "// @ts-ignore Node requires ES modules, which compilers before 5.8 do not know.";
-  writeFileSync(wrapper.replace(/\.cjs$/, ".d.cts"), `${reason}\nexport * from ${path};\n`);
+  writeFileSync(`${stem}.d.cts`, `${reason}\nexport * from "./${basename(stem)}.js";\n`);
+  // The dynamic providers' steps run on an old Node too, and have their entries in bin/.
+  if (files.default.endsWith(".mjs")) writeEntries(stem);
 }

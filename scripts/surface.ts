@@ -11,7 +11,7 @@ function exported(): string[] {
   const names = Object.entries(ownManifest().exports).flatMap(([entry, files]) =>
     typeof files === "string"
       ? []
-      : exportsOf(files[SOURCE_CONDITION] ?? "").map((name) => `export flinkstack${entry.slice(1)} ${name}`),
+      : exportsOf(files[SOURCE_CONDITION]).map((name) => `export flinkstack${entry.slice(1)} ${name}`),
   );
   const fields = exportsOf("components/index.ts").flatMap((name) =>
     membersOf(known.get(name), known).map((member) => `field ${name}.${member.name}${member.isOptional ? "?" : ""}`),

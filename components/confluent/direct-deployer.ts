@@ -16,8 +16,9 @@ export interface DirectDeploymentArgs {
 
 // Pulumi stores a dynamic provider's source in the state. This one only finds the installed
 // flinkstack, so the state holds no path and no old code, and an upgrade shows no diff.
+// It runs as CommonJS, in a process of Pulumi's, on whatever Node is on the PATH.
 function installed(): typeof Direct {
-  return process.getBuiltinModule("node:module").createRequire(`${process.cwd()}/`)("flinkstack/direct");
+  return require("node:module").createRequire(`${process.cwd()}/`)("flinkstack/direct");
 }
 
 const provider: pulumi.dynamic.ResourceProvider<Direct.DirectInputs, Direct.DirectOutputs> = {

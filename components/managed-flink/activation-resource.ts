@@ -4,8 +4,9 @@ import type * as Steps from "./activation.ts";
 type Inputs = Steps.ActivationInputs;
 
 // Pulumi stores a dynamic provider's source in the state. This one only finds the installed flinkstack.
+// It runs as CommonJS, in a process of Pulumi's, on whatever Node is on the PATH.
 function installed(): typeof Steps {
-  return process.getBuiltinModule("node:module").createRequire(`${process.cwd()}/`)("flinkstack/activation");
+  return require("node:module").createRequire(`${process.cwd()}/`)("flinkstack/activation");
 }
 
 const provider: pulumi.dynamic.ResourceProvider<Inputs, Inputs> = {

@@ -6,3 +6,5 @@ runtime:
   options:
     # Node 22.19 and later run TypeScript themselves.
     typescript: false
+    # Where the Node on the PATH is older, this switches to the project's own.
+    nodeargs: --require=flinkstack/newer-node
