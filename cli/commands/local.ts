@@ -1,8 +1,10 @@
+import { dirname, isAbsolute } from "node:path";
 import { say } from "../../engine/progress.ts";
 import { callCloud, ensureCloud, findCloud, requireCloud, stopCloud } from "../../local/control.ts";
 import type { CloudInfo } from "../../local/identity.ts";
 import { localPaths } from "../../local/paths.ts";
 import { localEnvironment, realCloudVariables, shellQuote } from "../../local/pulumi/environment.ts";
+import { messageOf } from "../../model/errors.ts";
 import { alignCells, print, widthsOf } from "../output.ts";
 
 interface JsonOption {
@@ -41,6 +43,18 @@ export async function stop({ json }: JsonOption): Promise<void> {
   if (json) await print(JSON.stringify({ stopped }));
 }
 
+/** What puts a Pulumi on the PATH, if there is no usable one yet. The other clients work without. */
+async function pulumiOnPath(): Promise<string[]> {
+  const { findPulumi } = await import("../../local/pulumi/find-cli.ts");
+  try {
+    const { command } = await findPulumi();
+    return isAbsolute(command) ? [`export PATH=${shellQuote(dirname(command))}:"$PATH"`] : [];
+  } catch (error) {
+    say(messageOf(error));
+    return [];
+  }
+}
+
 export async function env(): Promise<void> {
   // `eval` ignores a failure, which would leave the shell pointing at real accounts.
   const info = await ensureCloud();
@@ -59,7 +73,7 @@ export async function env(): Promise<void> {
   };
   const stale = realCloudVariables().filter((name) => !(name in variables) && /^\w+$/.test(name));
   const exports = Object.entries(variables).map(([name, value]) => `export ${name}=${shellQuote(value)}`);
-  await print([...stale.map((name) => `unset ${name}`), ...exports].join("\n"));
+  await print([...stale.map((name) => `unset ${name}`), ...exports, ...(await pulumiOnPath())].join("\n"));
 }
 
 export async function postgres({ json }: JsonOption): Promise<void> {

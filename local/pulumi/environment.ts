@@ -11,6 +11,7 @@ import { writeWhole } from "../store.ts";
 
 const require = createRequire(import.meta.url);
 const PLUGIN = join(import.meta.dirname, "..", "providers", "launcher.js");
+const LANGUAGE_HOST = join(import.meta.dirname, `language-host.${isFromSource ? "ts" : "js"}`);
 
 export function shellQuote(text: string): string {
   return `'${text.replaceAll("'", "'\\''")}'`;
@@ -20,22 +21,23 @@ function versionOf(name: string): string {
   return JSON.parse(readFileSync(require.resolve(`@pulumi/${name}/package.json`), "utf8")).version;
 }
 
-/** Puts a launcher where Pulumi looks for each provider, under the version that its SDK asks for. */
+/** Puts a launcher where Pulumi looks for each plugin, under the version that its SDK asks for. */
 function installPlugins(home: string, paths: LocalPaths): void {
-  const install = (name: string, version: string, command: readonly string[]): void => {
-    const file = join(home, "plugins", `resource-${name}-v${version}`, `pulumi-resource-${name}`);
+  const install = (plugin: string, version: string, command: readonly string[]): void => {
+    const file = join(home, "plugins", `${plugin}-v${version}`, `pulumi-${plugin}`);
     const cache = `NODE_COMPILE_CACHE=${shellQuote(join(cacheDir(), "compiled"))}`;
     const script = `#!/bin/sh\n${cache} exec ${[process.execPath, ...command].map(shellQuote).join(" ")} "$@"\n`;
     if (!existsSync(file) || readFileSync(file, "utf8") !== script) writeWhole(file, script, 0o755);
   };
   for (const name of ["aws", "confluentcloud", "docker"])
-    install(name, versionOf(name), [PLUGIN, paths.info, versionOf(name)]);
+    install(`resource-${name}`, versionOf(name), [PLUGIN, paths.info, versionOf(name)]);
   const conditions = isFromSource ? [`--conditions=${SOURCE_CONDITION}`] : [];
-  install("pulumi-nodejs", versionOf("pulumi"), [
+  install("resource-pulumi-nodejs", versionOf("pulumi"), [
     ...conditions,
     require.resolve("@pulumi/pulumi/cmd/dynamic-provider"),
   ]);
-  install("flinkstack", ownManifest().version, [join(packageDir, "bin", "pulumi-resource-flinkstack.js")]);
+  install("resource-flinkstack", ownManifest().version, [join(packageDir, "bin", "pulumi-resource-flinkstack.js")]);
+  install("language-nodejs", versionOf("pulumi"), [LANGUAGE_HOST]);
 }
 
 /** The variables that would let Pulumi or a provider reach a real account. */
