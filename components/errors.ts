@@ -13,12 +13,26 @@ export function refusal(message: string): pulumi.RunError {
   return Object.defineProperties(new pulumi.RunError(message), { message: fixed, stack: fixed });
 }
 
+/** The exit code that tells a language host that the program has failed, and has said why. */
+const ALREADY_REPORTED = 32;
+
+/** Whether a language host started this process for this stack. An inline program may run inside another stack's. */
+function isHosted(): boolean {
+  const { PULUMI_NODEJS_MONITOR: monitor, PULUMI_NODEJS_PROJECT: project, PULUMI_NODEJS_STACK: stack } = process.env;
+  return Boolean(monitor) && project === pulumi.getProject() && stack === pulumi.getStack();
+}
+
 /**
  * A refusal from inside an `apply`. Pulumi's inline host tells the engine that the program is complete
  * even after such an error, and the engine then deletes whatever the error kept from being declared: a
  * running statement, or the cluster. So this also fails a step in the engine, which stops it first.
  */
 export function lateRefusal(message: string): pulumi.RunError {
+  if (isHosted()) {
+    // A language host passes the failure on, and then the engine deletes nothing.
+    process.exitCode = ALREADY_REPORTED;
+    return refusal(message);
+  }
   const name = `refused-${randomBytes(4).toString("hex")}`;
   // An engine whose step has failed may end before it hears of the thrown error, so the reason is logged first.
   const said = pulumi.runtime.getEngine() ? pulumi.log.error(message) : undefined;
