@@ -10,13 +10,18 @@ export function isFetched(home: string): boolean {
   return existsSync(join(home, READY));
 }
 
-/** Installs a package of conda-forge's in a folder. `otherwise` says how else to get it. */
-export async function fetchFromConda(home: string, name: string, spec: string, otherwise: string): Promise<void> {
+/** Installs packages of conda-forge's in a folder. `otherwise` says how else to get it. */
+export async function fetchFromConda(
+  home: string,
+  name: string,
+  specs: string | readonly string[],
+  otherwise: string,
+): Promise<void> {
   if (isFetched(home)) return;
   const conda = ["micromamba", "mamba", "conda"].map(findOnPath).find(Boolean);
   if (!conda) throw new UserError(`${otherwise}, or put micromamba or conda on the PATH to have it fetched.`);
   // A conda environment cannot be moved, so it is made in place and marked when whole.
-  const args = ["create", "--yes", "--prefix", home, "--override-channels", "--channel", "conda-forge", spec];
+  const args = ["create", "--yes", "--prefix", home, "--override-channels", "--channel", "conda-forge", specs].flat();
   await withProgress(`Fetching ${name} (once)`, () => run(conda, args));
   writeFileSync(join(home, READY), "");
 }

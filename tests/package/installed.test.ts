@@ -1,18 +1,15 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { packageDir } from "../../engine/folders.ts";
 import { localPaths } from "../../local/paths.ts";
-import { findPulumi } from "../../local/pulumi/find-cli.ts";
 import { pythonWith } from "../../scripts/outside-tools.ts";
 import { assertPinned, exec, jsonLines, refused, scratch, succeeded } from "../support/cli.ts";
 import { assertNoSecret, cloud, emptyCloud, produce, rowsOf, runningNames } from "../support/cloud.ts";
 import { booking, flight } from "../support/flights.ts";
+import { bin, copyCheckout, fromTarball, INSTALL, installTarball, ok } from "../support/package.ts";
 
-const INSTALL = ["install", "--no-audit", "--no-fund", "--prefer-offline"];
-const [fromTarball, fromGit] = ["tarball", "git"].map((name) => join(scratch, name));
-const ok = async (cwd, command, ...args) => succeeded(await exec(command, args, { cwd }));
-const bin = (root, name) => join(root, "node_modules", ".bin", name);
+const fromGit = join(scratch, "git");
 const shell = (cwd, script) =>
   exec("sh", ["-ec", `eval "$(${bin(fromTarball, "flinkstack")} local env)"; ${script}`], { cwd });
 
@@ -43,13 +40,7 @@ describe("the package", () => {
   const installedAt = join(scratch, "installed");
 
   before(async () => {
-    await ok(packageDir, "npm", "pack", "--pack-destination", scratch);
-    [tarball] = globSync(join(scratch, "flinkstack-*.tgz"));
-    mkdirSync(fromTarball);
-    writeFileSync(join(fromTarball, "package.json"), "{}");
-    await ok(fromTarball, "npm", ...INSTALL, tarball);
-    await ok(fromTarball, "npx", "flinkstack", "init");
-    await ok(fromTarball, "npm", ...INSTALL);
+    tarball = await installTarball();
     writeFileSync(installedAt, "");
   });
   afterEach(emptyCloud);
@@ -121,12 +112,8 @@ describe("the package", () => {
   it("deploys the Python example, through the launcher in the plugin cache", async () => {
     const cwd = example("python");
     const python = await pythonWith("examples/python/requirements.txt");
-    const pulumi = dirname((await findPulumi()).command);
     const deploy = (operation) =>
-      shell(
-        cwd,
-        `PATH="$PATH:${pulumi}" ${python} deploy.py ${operation} ${cloud.environmentId} ${cloud.kafkaClusterId}`,
-      );
+      shell(cwd, `${python} deploy.py ${operation} ${cloud.environmentId} ${cloud.kafkaClusterId}`);
     assertNoSecret(succeeded(await deploy("up")).all);
     assertPinned("resources-python.txt", resourcesOf("refunds"));
     await produce("charges", [
@@ -141,26 +128,13 @@ describe("the package", () => {
     assert.deepEqual(await runningNames(), []);
   });
 
-  it("is served by what Pulumi's language host runs for PulumiPlugin.yaml", async () => {
-    const host = join(scratch, "pulumi-resource-flinkstack");
-    const modules = join(fromTarball, "node_modules");
-    const command = [process.execPath, join(modules, "@pulumi/pulumi/cmd/run-plugin"), join(modules, "flinkstack")];
-    writeFileSync(host, `#!/bin/sh\nexec ${command.join(" ")} "$@"\n`, { mode: 0o755 });
-    const { stdout } = succeeded(await shell(scratch, `${(await findPulumi()).command} package get-schema ${host}`));
-    const kinds = Object.keys(JSON.parse(stdout).resources).map((token) => token.replace("flinkstack:index:", ""));
-    assert.deepEqual(kinds.sort(), ["ComputePool", "DeployerFunction", "DeployerImage", "SqlJob"]);
-  });
-
   it("has written nothing inside node_modules", async () => {
     assert.equal((await ok(fromTarball, "find", "node_modules", "-newer", installedAt)).stdout, "");
   });
 
   it("installs from a git URL into Pulumi's CommonJS template, with types, and deploys", async () => {
     const repository = join(scratch, "repository");
-    const files = (
-      await ok(packageDir, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard")
-    ).stdout.split("\0");
-    for (const path of files.filter(existsSync)) cpSync(path, join(repository, path));
+    await copyCheckout(repository);
     const identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"];
     for (const args of [["init"], ["add", "."], [...identity, "commit", "-m", "Test"]])
       await ok(repository, "git", ...args);
