@@ -1,12 +1,24 @@
 import { createHash } from "node:crypto";
 import { typeToSql } from "../model/data-type.ts";
 import type { Job } from "../model/job.ts";
-import type { Table } from "../model/table.ts";
+import type { Table, TableDefinition } from "../model/table.ts";
 import { canonicalTokens, selectsAll } from "./canonical.ts";
 import { confluentProperties } from "./properties.ts";
 
 export function shortHash(value: unknown, length: number): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, length);
+}
+
+/**
+ * A table as hashes see it. A Postgres table's topic may have its primary key as message key, as those of the first
+ * release do. Its rows are the same either way, so both hash alike.
+ */
+export function asHashed<T extends TableDefinition>(table: T): T {
+  const key = table.capture?.key;
+  // One that was moved out of Kafka has no partitions.
+  if (!key || table.partitions === undefined) return table;
+  const format = table.options["value.format"] ?? "";
+  return { ...table, key, options: { "key.format": format, ...table.options, "value.fields-include": "all" } };
 }
 
 /**
@@ -18,7 +30,7 @@ export function revisionOf(job: Job): string {
   const inserts = job.inserts.map((insert) => canonicalTokens(insert.text));
   const words = new Set(inserts.flat());
   const used = job.tables.filter(({ name }) => job.reads.includes(name) || job.writes.includes(name));
-  const tables = used.map((table) => {
+  const tables = used.map(asHashed).map((table) => {
     const seesAll = inserts.some(selectsAll) || words.has("NATURAL") || job.writes.includes(table.name);
     // A watermark means nothing to a job that only writes the table.
     return tableMeaning(

@@ -1,10 +1,10 @@
 import { type Columns, t } from "./columns.ts";
 import { typeToSql } from "./data-type.ts";
-import { refuseProblems } from "./errors.ts";
+import { refuseProblems, suggest } from "./errors.ts";
 import { type Table, table } from "./table.ts";
 
 export interface PostgresTableArgs<C extends Columns> {
-  /** The columns to read, key first. NUMERIC arrives as a double, and TIMESTAMPTZ as ISO 8601 text. */
+  /** The columns to read. NUMERIC arrives as a double, and TIMESTAMPTZ as ISO 8601 text. */
   readonly columns: C;
   /** The table's primary key in Postgres. */
   readonly key: readonly (keyof C & string)[];
@@ -31,6 +31,9 @@ export function postgresTable<const C extends Columns>(
       .filter((part) => !/^\w+$/.test(part))
       .map((part) => `"${part}" becomes part of a topic's name. Use letters, digits and underscores.`),
     ...(key.length === 0 ? ["Give its primary key."] : []),
+    ...key
+      .filter((column) => !(column in columns))
+      .map((column) => `It has no column "${column}". ${suggest(column, Object.keys(columns))}`),
     ...Object.entries(columns).flatMap(([column, { type }]) => {
       if (!CAPTURED.test(typeToSql(type)))
         return `Column ${column} cannot be ${typeToSql(type)}. Use a boolean, a whole number, a double, a string, a date or timestamp(3).`;
@@ -39,14 +42,14 @@ export function postgresTable<const C extends Columns>(
         : `Column ${column} must be nullable, because a delete holds only the key.`;
     }),
   ]);
+  // It has no message key. The connector would register a schema of its own for one, and Schema Registry refuses
+  // that for a whole number, which Connect calls `integer` and Flink `number`.
   const changes = table(`${prefix}_${schema}_${name}`, {
     columns: { ...columns, __deleted: t.string() },
-    key,
     // One partition keeps changes in order, and a job that starts again needs them all.
     partitions: 1,
     retention: "forever",
     format: "json-registry",
-    options: { "value.fields-include": "all" },
   });
-  return Object.freeze({ ...changes, capture: { prefix, schema, table: name } });
+  return Object.freeze({ ...changes, capture: { prefix, schema, table: name, key } });
 }

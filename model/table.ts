@@ -32,6 +32,8 @@ export interface TableDefinition {
   readonly watermark?: Watermark | undefined;
   /** Confluent's table options. */
   readonly options: Readonly<Record<string, string>>;
+  /** Set by `postgresTable`. */
+  readonly capture?: Capture;
 }
 
 /** Where in Postgres a table's rows come from. */
@@ -39,6 +41,8 @@ export interface Capture {
   readonly prefix: string;
   readonly schema: string;
   readonly table: string;
+  /** Its primary key there. */
+  readonly key?: readonly string[];
 }
 
 export interface Table<C extends Columns = Columns> extends TableDefinition {
@@ -47,8 +51,6 @@ export interface Table<C extends Columns = Columns> extends TableDefinition {
   readonly external: boolean;
   /** Set for a CREATE TABLE AS: the query that gives its columns. */
   readonly query?: string;
-  /** Set by `postgresTable`. */
-  readonly capture?: Capture;
   /** Carries the column types for the compiler. It has no value. */
   readonly $columns?: C;
 }

@@ -73,12 +73,21 @@ export function compileForConfluent(job: Job, madeElsewhere: readonly string[] =
 }
 
 export function compileTable(table: TableDefinition & { query?: string }, makes: boolean): CompiledTable {
-  const { name, query, key, primaryKey, partitions, watermark, options } = table;
+  const { name, query, key, primaryKey, partitions, watermark, options, capture } = table;
   const columns = table.columns
     .filter(isPhysical)
     .map((column) => ({ name: column.name, type: typeToSql(column.type) }));
   if (!makes) return { name, columns };
-  const definition = { name, columns: table.columns, key, primaryKey, partitions, watermark, options };
+  const definition = {
+    name,
+    columns: table.columns,
+    key,
+    primaryKey,
+    partitions,
+    watermark,
+    options,
+    ...(capture && { capture }),
+  };
   if (query !== undefined) return { name, columns, derived: { query, declared: definition } };
   return { name, columns, ddl: confluentDdl("CREATE TABLE IF NOT EXISTS", table), definition };
 }

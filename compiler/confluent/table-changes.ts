@@ -198,6 +198,8 @@ function layoutProblems(table: TableDefinition, found: FoundTable): string[] {
   const live = layoutOf(found);
   const isAsked = (aspect: string): boolean => {
     if (aspect === "partitions") return table.partitions !== undefined;
+    // A Postgres table's rows are the same with a message key and without.
+    if (table.capture && ["key", quoteText("value.fields-include")].includes(aspect)) return false;
     // Confluent's default depends on the changelog mode, and on when the table was made.
     if (aspect === quoteText(CLEANUP_POLICY)) return CLEANUP_POLICY in table.options;
     return aspect in live || !aspect.startsWith("column ");

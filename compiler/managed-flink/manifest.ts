@@ -2,7 +2,7 @@ import type { Job } from "../../model/job.ts";
 import { parseLosslessJson } from "../../model/json.ts";
 import type { TableDefinition } from "../../model/table.ts";
 import { statementSet } from "../ddl.ts";
-import { revisionOf, shortHash } from "../revision.ts";
+import { asHashed, revisionOf, shortHash } from "../revision.ts";
 import { bindTable, type Site, usesOf } from "./binding.ts";
 import type { Library, Place } from "./bound-table.ts";
 import { plannedFunctions } from "./functions.ts";
@@ -35,7 +35,9 @@ export interface Manifest {
 
 export function digestOf(job: Job, tables: readonly TableDefinition[], site: Site): string {
   // A revision leaves out what has no meaning, such as a secret's name. The jar must still follow it.
-  const options = tables.map(({ name, options }) => JSON.stringify([name, Object.entries(options).sort()]));
+  const options = tables
+    .map(asHashed)
+    .map(({ name, options }) => JSON.stringify([name, Object.entries(options).sort()]));
   return shortHash([revisionOf({ ...job, tables: tables as Job["tables"] }), options.sort(), site], 16);
 }
 

@@ -54,7 +54,11 @@ export class PostgresCdc extends pulumi.ComponentResource {
     plainly(() => refuseProblems(`PostgresCdc "${name}"`, problemsOf(tables, captures)));
     const grants = tables.flatMap(({ name: topic }): Grant[] => [
       { role: "DeveloperWrite", resource: "topic", name: topic },
-      { role: "DeveloperRead", resource: "subject", name: `${topic}-value` },
+      ...["key", "value"].map(
+        (part) => ({ role: "DeveloperRead", resource: "subject", name: `${topic}-${part}` }) as const,
+      ),
+      // A connector that writes its keys as JSON_SR registers their schema.
+      { role: "DeveloperWrite", resource: "subject", name: `${topic}-key` },
     ]);
     // Confluent's examples let a connector describe its cluster. This is the least role that does.
     const more = (id: pulumi.Output<string>): Binding[] =>
@@ -71,8 +75,14 @@ export class PostgresCdc extends pulumi.ComponentResource {
       },
       configSensitive: pulumi.secret({ "database.password": postgres.password }),
     };
-    // Two connectors cannot share the slot.
-    const connectorOpts = { parent: this, deleteBeforeReplace: true, dependsOn: [...account.roleBindings, ...after] };
+    const connectorOpts = {
+      parent: this,
+      // Two connectors cannot share the slot.
+      deleteBeforeReplace: true,
+      dependsOn: [...account.roleBindings, ...after],
+      // A connector of the first release writes JSON_SR keys, to tables that declare them and can read no other.
+      ignoreChanges: ['configNonsensitive["output.key.format"]'],
+    };
     const connector = new confluent.Connector(...transformed(transform?.connector, name, connectorArgs, connectorOpts));
     this.tables = tables;
     this.connectorId = connector.id;
@@ -118,16 +128,14 @@ function settingsOf(postgres: PostgresArgs, captures: readonly Capture[]): Recor
     "tombstones.on.delete": "false",
     "decimal.handling.mode": "double",
     "time.precision.mode": "connect",
-    // The connector would register a key schema of its own, and Schema Registry refuses that for a whole number.
-    // So records have no message key. The topic has one partition, and the value holds the key's columns.
-    "output.key.format": "STRING",
+    // Plain JSON needs no schema. The tables declare no message key, so Flink does not read it.
+    "output.key.format": "JSON",
     "output.data.format": "JSON_SR",
     // The tables' own schemas are used, so a new column in Postgres cannot stop the connector or a job.
     "value.converter.auto.register.schemas": "false",
     "value.converter.use.latest.version": "true",
     "value.converter.latest.compatibility.strict": "false",
-    transforms: "underscores,keyless",
-    "transforms.keyless.type": "io.confluent.connect.transforms.Drop$Key",
+    transforms: "underscores",
     "transforms.underscores.type": "io.confluent.connect.cloud.transforms.TopicRegexRouter",
     "transforms.underscores.regex": String.raw`(.*)\.(.*)\.(.*)`,
     "transforms.underscores.replacement": "$1_$2_$3",

@@ -9,7 +9,7 @@ import type { LocalPaths } from "../paths.ts";
 import { type ResourceType, randomSuffix, resourceType } from "../providers/stand-in.ts";
 import type { Registry, SubjectVersion } from "../registry/registry.ts";
 import { writeWhole } from "../store.ts";
-import { type ConnectorConfig, debeziumSettings, dropsKeys, topicsOf } from "./debezium-settings.ts";
+import { type ConnectorConfig, debeziumSettings, registersKeys, topicsOf } from "./debezium-settings.ts";
 import { connectKeySchema } from "./key-schema.ts";
 import type { Postgres } from "./postgres.ts";
 
@@ -46,8 +46,8 @@ export class Connectors {
         await this.start(id, inputs);
         return { id, status: "RUNNING" };
       },
-      update: async ({ id }, inputs) => {
-        this.admit(inputs.configNonsensitive);
+      update: async ({ id, configNonsensitive: old }, inputs) => {
+        this.admit(inputs.configNonsensitive, registersKeys(old) ? topicsOf(old) : []);
         await this.stop(id);
         await this.start(id, inputs);
         return {};
@@ -89,7 +89,7 @@ export class Connectors {
         "The local cloud reaches no Postgres but its own. For its address, run: flinkstack local postgres",
       );
     const schemas = topicsOf(config)
-      .flatMap((topic) => [...(dropsKeys(config) ? [] : [`${topic}-key`]), `${topic}-value`])
+      .flatMap((topic) => [...(registersKeys(config) ? [`${topic}-key`] : []), `${topic}-value`])
       .map((subject) => [`flinkstack.schema.${subject}`, this.latest(subject).id]);
     const [{ port }, engine] = await Promise.all([postgres.start(), ensureEngine(["cdc"])]);
     const [file, offsets] = [join(paths.scratch, `${id}.properties`), this.offsetsOf(id)];
@@ -110,8 +110,8 @@ export class Connectors {
     }).finally(() => rmSync(file, { force: true }));
   }
 
-  /** Checks a new config's roles, and registers its key schemas, as the connector's first records would. */
-  private admit(config: ConnectorConfig): void {
+  /** Checks a config's roles, and registers its key schemas as its first records would, but for the `registered` topics. */
+  private admit(config: ConnectorConfig, registered: readonly string[] = []): void {
     const { access, registry } = this.args;
     const account = config["kafka.service.account.id"] ?? "";
     const require = (role: string, crn: string): void => {
@@ -122,9 +122,9 @@ export class Connectors {
     for (const topic of topicsOf(config)) {
       require("DeveloperWrite", `${access.crns.kafka}/topic=${topic}`);
       require("DeveloperRead", `${access.crns.registry}/subject=${topic}-value`);
-      if (dropsKeys(config) || config["output.key.format"] !== "JSON_SR") continue;
+      if (!registersKeys(config) || registered.includes(topic)) continue;
       require("DeveloperWrite", `${access.crns.registry}/subject=${topic}-key`);
-      registry.register(`${topic}-key`, connectKeySchema(topic, this.latest(`${topic}-key`)));
+      registry.register(`${topic}-key`, connectKeySchema(topic, registry.latest(`${topic}-key`)));
     }
   }
 

@@ -3,7 +3,6 @@ import { refuseProblems } from "../../model/errors.ts";
 export type ConnectorConfig = Readonly<Record<string, string>>;
 
 const ROUTER = "io.confluent.connect.cloud.transforms.TopicRegexRouter";
-const DROP_KEY = "io.confluent.connect.transforms.Drop$Key";
 
 /** The only values that the local cloud has for these. Confluent's defaults for the rest are unconfirmed, so they must be set. */
 const REQUIRED: ConnectorConfig = {
@@ -14,14 +13,7 @@ const REQUIRED: ConnectorConfig = {
   "after.state.only": "true",
   "value.converter.use.latest.version": "true",
 };
-const NEEDED = [
-  "name",
-  "output.key.format",
-  "kafka.service.account.id",
-  "topic.prefix",
-  "table.include.list",
-  "tombstones.on.delete",
-];
+const NEEDED = ["name", "kafka.service.account.id", "topic.prefix", "table.include.list", "tombstones.on.delete"];
 const PASSED_ON =
   /^(name$|database\.|topic\.prefix|table\.|column\.|slot\.|publication\.|snapshot\.|tombstones\.|decimal\.|time\.|transforms\.)/;
 
@@ -32,12 +24,8 @@ function transformsOf(config: ConnectorConfig): string[] {
     .filter(Boolean);
 }
 
-function routersOf(config: ConnectorConfig): string[] {
-  return transformsOf(config).filter((name) => config[`transforms.${name}.type`] === ROUTER);
-}
-
-export function dropsKeys(config: ConnectorConfig): boolean {
-  return transformsOf(config).some((name) => config[`transforms.${name}.type`] === DROP_KEY);
+export function registersKeys(config: ConnectorConfig): boolean {
+  return config["output.key.format"] === "JSON_SR";
 }
 
 /** The topics that the connector writes. */
@@ -49,23 +37,23 @@ export function topicsOf(config: ConnectorConfig): string[] {
     );
   return (config["table.include.list"] ?? "")
     .split(",")
-    .map((table) => routersOf(config).reduce(route, `${config["topic.prefix"]}.${table.trim()}`));
+    .map((table) => transformsOf(config).reduce(route, `${config["topic.prefix"]}.${table.trim()}`));
 }
 
 /** The managed connector's config as Debezium's own. */
 export function debeziumSettings(config: ConnectorConfig): Record<string, string> {
-  const transforms = routersOf(config);
+  const transforms = transformsOf(config);
   refuseProblems("The connector's config", [
     ...Object.entries(REQUIRED).flatMap(([key, value]) =>
       config[key] === value ? [] : `The local cloud needs ${key} = ${value}.`,
     ),
-    ...NEEDED.filter((key) => !config[key]).map((key) => `${key} is required.`),
-    ...(dropsKeys(config) || config["output.key.format"] === "JSON_SR"
+    ...(["JSON", "JSON_SR"].includes(config["output.key.format"] ?? "")
       ? []
-      : ["The local cloud writes keys as JSON_SR, or drops them."]),
-    ...transformsOf(config)
-      .filter((name) => ![ROUTER, DROP_KEY].includes(config[`transforms.${name}.type`] ?? ""))
-      .map((name) => `Transform ${name}: the local cloud has only ${ROUTER} and ${DROP_KEY}.`),
+      : ["The local cloud needs output.key.format = JSON or JSON_SR."]),
+    ...NEEDED.filter((key) => !config[key]).map((key) => `${key} is required.`),
+    ...transforms
+      .filter((name) => config[`transforms.${name}.type`] !== ROUTER)
+      .map((name) => `Transform ${name}: the local cloud has only ${ROUTER}.`),
   ]);
   return {
     ...Object.fromEntries(Object.entries(config).filter(([key]) => PASSED_ON.test(key))),

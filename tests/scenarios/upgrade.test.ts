@@ -16,8 +16,8 @@ describe("a stack that the first release deployed", () => {
   );
   const latest = file(
     "upgraded-latest.sql",
-    `CREATE TABLE seen (k STRING); CREATE TABLE latest (k STRING, PRIMARY KEY (k) NOT ENFORCED);
-    INSERT INTO latest SELECT COALESCE(k, '') FROM seen;`,
+    `CREATE TABLE seen (k STRING); CREATE TABLE latest (k STRING, n INT, PRIMARY KEY (k) NOT ENFORCED);
+    INSERT INTO latest SELECT COALESCE(k, ''), 1 FROM seen;`,
   );
   const jobs = { "flight-consolidator": {}, "flyer-stats": {}, sums: { sql: sums, target: "managed-flink" } };
   const stack = (more = { latest: { sql: latest } }) => stackArgs("upgraded", { jobs: { ...jobs, ...more } });

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { compileForConfluent } from "../../compiler/confluent/compile.ts";
 import { operatorsIn, stateOf } from "../../compiler/confluent/plan-state.ts";
 import { confluentRefusals } from "../../compiler/confluent/refusals.ts";
-import { compareTable } from "../../compiler/confluent/table-changes.ts";
+import { asFound, compareTable } from "../../compiler/confluent/table-changes.ts";
 import { judgeEdit } from "../../compiler/confluent/verdict.ts";
 import { confluentWarnings } from "../../compiler/confluent/warnings.ts";
+import { asHashed } from "../../compiler/revision.ts";
 import { toJsonSchema } from "../../compiler/schemas/json-schema.ts";
 import { tableLabels } from "../../deployer/tables.ts";
 import { flightConsolidator, retailAnalytics } from "../../jobs/index.ts";
@@ -87,6 +88,19 @@ describe("Confluent's tables", () => {
       { tables: "a24f813961", layout: "43ab0dfb1c" },
       { tables: "54abff7fab", layout: "8f1b99df45" },
     ]);
+  });
+
+  it("give a Postgres table no message key, and accept one that has it", () => {
+    const job = compileForConfluent(retailAnalytics());
+    const products = job.tables.find(({ name }) => name === "db_public_products");
+    assert.doesNotMatch(products.ddl, /BY HASH|key\.format/);
+    const keyed = asFound(asHashed(products.definition));
+    assert.deepEqual(keyed.key, ["id"]);
+    assert.deepEqual(compareTable(products, keyed, { job, layoutEdited: true }), {
+      changes: [],
+      problems: [],
+      lacking: [],
+    });
   });
 
   it("take the options that Confluent has", () => {

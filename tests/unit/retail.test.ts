@@ -152,6 +152,7 @@ describe("Postgres change capture", () => {
       ["PostgresCdcSourceV2", "public.products", "db", "my_shop_debezium", "my_shop_dbz_publication", "require"],
     );
     assert.ok(after.includes("Invocation flink-job-retail-analytics"));
+    assert.equal(inputs.configNonsensitive["output.key.format"], "JSON");
     assert.ok(isSecret(inputs.configSensitive));
     assert.doesNotMatch(plainText(resources.map((each) => each.inputs)), /pg-secret/);
     assert.deepEqual(
@@ -160,7 +161,9 @@ describe("Postgres change capture", () => {
         .map((each) => `${each.inputs.roleName} ${each.inputs.crnPattern.split("/").at(-1)}`)
         .sort(),
       [
+        "DeveloperRead subject=db_public_products-key",
         "DeveloperRead subject=db_public_products-value",
+        "DeveloperWrite subject=db_public_products-key",
         "DeveloperWrite topic=db_public_products",
         "Operator cloud-cluster=lkc-1",
       ],

@@ -22,7 +22,7 @@ import org.apache.kafka.common.serialization.ByteArraySerializer;
 /**
  * Runs one Debezium connector into Kafka until standard input closes. Argument: a properties file,
  * with Debezium's own, {@code flinkstack.brokers}, and {@code flinkstack.schema.<subject>} ids. A
- * key whose subject has no id is dropped.
+ * key whose subject has no id is written as plain JSON.
  */
 public final class DebeziumLauncher {
   private final Properties settings;
@@ -96,11 +96,14 @@ public final class DebeziumLauncher {
 
   /** Confluent's wire format: a zero, the schema's id, and the JSON. */
   private byte[] framed(String subject, String json) {
-    String id = settings.getProperty("flinkstack.schema." + subject);
-    if (json == null || id == null) {
+    if (json == null) {
       return null;
     }
     byte[] payload = json.getBytes(StandardCharsets.UTF_8);
+    String id = settings.getProperty("flinkstack.schema." + subject);
+    if (id == null) {
+      return payload;
+    }
     return ByteBuffer.allocate(5 + payload.length)
         .put((byte) 0)
         .putInt(Integer.parseInt(id))
