@@ -10,6 +10,8 @@ export const AWS_TYPES = {
   secretVersion: "aws:secretsmanager/secretVersion:SecretVersion",
   role: "aws:iam/role:Role",
   rolePolicy: "aws:iam/rolePolicy:RolePolicy",
+  policy: "aws:iam/policy:Policy",
+  oidcProvider: "aws:iam/openIdConnectProvider:OpenIdConnectProvider",
   function: "aws:lambda/function:Function",
   invocation: "aws:lambda/invocation:Invocation",
   logStream: "aws:cloudwatch/logStream:LogStream",

@@ -68,6 +68,16 @@ export function awsStandIns(resources: Resources, images: Images, lambda: Lambda
         },
       }),
       [AWS_TYPES.role]: named(AWS_TYPES.role, (name) => ({ arn: arn("iam", "", `role/${name}`) })),
+      [AWS_TYPES.policy]: named(AWS_TYPES.policy, (name) => ({ arn: arn("iam", "", `policy/${name}`) })),
+      [AWS_TYPES.oidcProvider]: resourceType<{ url: string }>({
+        replacedBy: ["url"],
+        create({ url }) {
+          const made = arn("iam", "", `oidc-provider/${url.replace(/^https:\/\//, "")}`);
+          if (resources.find(AWS_TYPES.oidcProvider, made))
+            throw new UserError(`EntityAlreadyExists: Provider with url ${url} already exists.`);
+          return { id: made, arn: made };
+        },
+      }),
       [AWS_TYPES.rolePolicy]: resourceType<{ name: string; role: string }>({
         autoName: true,
         replacedBy: ["name", "role"],
