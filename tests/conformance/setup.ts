@@ -1,5 +1,5 @@
 import { UserError } from "../../model/errors.ts";
-import { actionlint, lambdaRuntime, need, pythonWith } from "../../scripts/outside-tools.ts";
+import { actionlint, lambdaRuntime, need, openTofu, pythonWith } from "../../scripts/outside-tools.ts";
 import { startTestCloud } from "../support/cloud.ts";
 
 export const tools = {};
@@ -15,5 +15,7 @@ export default async function setup() {
   tools.python = await pythonWith("tests/conformance/requirements.txt");
   tools.lambdaRuntime = await lambdaRuntime();
   tools.actionlint = await actionlint();
+  tools.tofu = await openTofu();
+  tools.moto = await pythonWith("tests/conformance/terraform/requirements.txt");
   return startTestCloud();
 }
