@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { typeToSql } from "../model/data-type.ts";
 import type { Job } from "../model/job.ts";
+import { KINESIS_READER } from "../model/place.ts";
 import type { Table, TableDefinition } from "../model/table.ts";
 import { canonicalTokens, selectsAll } from "./canonical.ts";
 import { confluentProperties } from "./properties.ts";
@@ -65,8 +66,14 @@ function tableMeaning(table: Table, isSeen: (column: string) => boolean): unknow
     table.key,
     table.primaryKey,
     watermark && [watermark.column, canonicalTokens(watermark.expression)],
-    sorted(Object.entries(table.options).filter(([key]) => !NO_MEANING.test(key))),
+    sorted(Object.entries(withFormerReader(table.options)).filter(([key]) => !NO_MEANING.test(key))),
   ];
+}
+
+/** A Kinesis table whose user chose no reader once fanned out. It is hashed as if it still did, so that its job keeps its revision. */
+export function withFormerReader(options: Table["options"]): Table["options"] {
+  const { key, unchosen } = KINESIS_READER;
+  return options[key] === unchosen ? { ...options, [key]: "EFO" } : options;
 }
 
 const NO_MEANING = /^kafka\.(retention|cleanup|max-message)|password|secret|jaas|user-info/;

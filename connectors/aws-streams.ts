@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { KINESIS_READER } from "../model/place.ts";
 import { address, connector, duration, instant, type Options, positive } from "./connector.ts";
 import { formatOptions, messageFormat } from "./formats.ts";
 
@@ -42,14 +43,17 @@ export const kinesis = connector(
   common.extend({
     streamArn: arnOf("kinesis", "stream"),
     start: z.union([z.enum(["latest", "earliest"]), instant]).default("latest"),
-    fanOut: z.boolean().default(true).describe("Reads through an enhanced fan-out consumer."),
+    fanOut: z
+      .boolean()
+      .optional()
+      .describe("Reads through an enhanced fan-out consumer, which can fail on resharding. The default is to poll."),
   }),
   ({ streamArn, start, fanOut, ...rest }) => ({
     connector: "kinesis",
     "stream.arn": streamArn,
     "source.init.position": typeof start === "number" ? "AT_TIMESTAMP" : STARTS[start],
     "source.init.timestamp": typeof start === "number" ? new Date(start).toISOString() : undefined,
-    "source.reader.type": fanOut ? "EFO" : "POLLING",
+    [KINESIS_READER.key]: fanOut === undefined ? KINESIS_READER.unchosen : fanOut ? "EFO" : "POLLING",
     ...commonOptions(streamArn, rest),
   }),
 );

@@ -4,7 +4,7 @@ import { type Options, text, under } from "./connector.ts";
 export const glueFormat = z.strictObject({
   glue: z
     .strictObject({ region: text, registry: text, schema: text })
-    .describe("Avro, with its schema in a Glue registry."),
+    .describe("Avro with a Glue registry. It is refused, because Flink has not released this format for SQL."),
 });
 
 /** The format of one message. */

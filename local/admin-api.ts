@@ -8,6 +8,7 @@ import type { Statements } from "./confluent/statements.ts";
 import { HttpError, jsonBody, ok, type Request, type Route, type Service, service } from "./http.ts";
 import { basicAuth, type CloudInfo } from "./identity.ts";
 import type { Applications } from "./managed-flink/applications.ts";
+import type { Application } from "./managed-flink/records.ts";
 import type { ControlPlane } from "./providers/control-plane.ts";
 import { serveProvider } from "./providers/server.ts";
 
@@ -24,6 +25,12 @@ export interface AdminArgs {
   declaredTables(): TableDefinition[];
   relayProperties(): Promise<unknown>;
   requestStop(): void;
+}
+
+function millisIn(request: Request): number {
+  const { seconds } = jsonBody<{ seconds: number }>(request);
+  if (!(seconds > 0 && seconds < 1e9)) throw new HttpError(400, "Give seconds, a number above 0 and below 1e9.");
+  return seconds * 1000;
 }
 
 /** What the command and the provider processes ask of the local cloud. */
@@ -49,6 +56,8 @@ export function adminApi({
       return ok((await answer(request, part)) ?? {});
     },
   ];
+  const applicationIn = (request: Request): Application =>
+    applications.get(jsonBody<{ application: string }>(request).application);
   const tableNames = async (): Promise<string[]> =>
     [...new Set([...(await catalog.names()), ...declaredTables().map(({ name }) => name)])].sort();
   return service(
@@ -59,28 +68,27 @@ export function adminApi({
       route("POST", "/postgres", () => postgres.start()),
       route("GET", "/faults", () => faults.settings),
       route("PUT", "/faults", (request) => faults.set(jsonBody(request))),
-      route("POST", "/faults/age", (request) => {
-        const { seconds, statement } = jsonBody<{ seconds: number; statement?: string }>(request);
-        if (!(seconds > 0 && seconds < 1e9)) throw new HttpError(400, "Give seconds, a number above 0 and below 1e9.");
-        statements.age(seconds * 1000, statement);
-      }),
+      route("POST", "/faults/age", (request) =>
+        statements.age(millisIn(request), jsonBody<{ statement?: string }>(request).statement),
+      ),
       route("POST", "/faults/fail", (request) => {
         const { statement, reason = "An injected fault." } = jsonBody<{ statement: string; reason?: string }>(request);
         const record = statements.find(statement);
         if (!record) throw new HttpError(404, `There is no statement "${statement}". Give one's name in statement.`);
         return statements.breakDown(record, reason);
       }),
-      route("POST", "/faults/crash", (request) =>
-        applications.crash(applications.get(jsonBody<{ application: string }>(request).application)),
+      route("POST", "/faults/crash", (request) => applications.crash(applicationIn(request))),
+      route("POST", "/faults/new-version", (request) => applications.addVersion(applicationIn(request))),
+      route("POST", "/faults/age-application", (request) =>
+        applications.age(applicationIn(request), millisIn(request)),
       ),
+      route("POST", "/faults/stick", () => {
+        applications.stickNext = true;
+      }),
       route("POST", "/faults/fail-update", (request) => {
         applications.failNextUpdate = jsonBody<{ reason?: string }>(request).reason ?? "An injected fault.";
       }),
-      route("POST", "/faults/idle", (request) => {
-        const { seconds = 2 } = jsonBody<{ seconds?: number }>(request);
-        if (!(seconds >= 0 && seconds < 1e9)) throw new HttpError(400, "Give seconds, a number from 0 to below 1e9.");
-        lambda.makeIdle(seconds * 1000);
-      }),
+      route("POST", "/faults/idle", (request) => lambda.makeIdle(millisIn(request))),
       route("POST", "/mtls", relayProperties),
       route("GET", "/tables", tableNames),
       route("GET", "/tables/:name", async (_, name) => {

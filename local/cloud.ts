@@ -31,6 +31,7 @@ import { type CloudInfo, type Identity, LOCAL, newIdentity } from "./identity.ts
 import { type Kafka, KafkaTopics, startKafka } from "./kafka.ts";
 import { applicationCalls } from "./managed-flink/api.ts";
 import { Applications } from "./managed-flink/applications.ts";
+import { Dashboards } from "./managed-flink/dashboards.ts";
 import { declaredTables } from "./managed-flink/deployed.ts";
 import { relayProperties } from "./managed-flink/mtls.ts";
 import type { LocalPaths } from "./paths.ts";
@@ -178,6 +179,7 @@ function controlPlanes({ info, identity, paths, topics, flink, requestStop }: Wo
   const s3 = new S3(paths.s3);
   const lakes = new S3Tables(file("s3-tables"), paths.warehouse);
   const applications = new Applications(paths, s3, callers);
+  const dashboards = new Dashboards(applications, origin);
   const functions = new Functions(paths.data);
   const faults = new Faults(() => lambda.killAll());
   const statements = new Statements(
@@ -220,7 +222,8 @@ function controlPlanes({ info, identity, paths, topics, flink, requestStop }: Wo
     faults.around(statementsApi(statements, access)),
     catalogApi.service,
     registryApi(registry, access),
-    awsApi(callers, lambda, { ...secrets.calls(), ...applicationCalls(applications) }),
+    awsApi(callers, lambda, { ...secrets.calls(), ...applicationCalls(applications, dashboards) }),
+    dashboards.api(),
     s3.api(callers),
     lakes.api(callers),
     adminApi({

@@ -23,3 +23,6 @@ export function inPlace<T extends TableDefinition>(table: T, place: Place): T {
   }
   return { ...table, key: [], partitions: undefined, options: place.options };
 }
+
+/** Kinesis's option for how a stream is read, and its value where the user has not chosen. */
+export const KINESIS_READER = { key: "source.reader.type", unchosen: "DEFAULT" } as const;

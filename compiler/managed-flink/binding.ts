@@ -50,7 +50,8 @@ function bind(table: TableDefinition, context: BindingContext): BoundTable {
   const own: BoundTable = {
     ...bound,
     libraries: [...bound.libraries, ...formats.libraries, ...(fetched.length > 0 ? (["aws"] as const) : [])],
-    needs: [...bound.needs, ...formats.needs, ...fetched],
+    needs: [...bound.needs, ...fetched],
+    problems: [...bound.problems, ...formats.problems],
   };
   return connector === "hybrid" ? withSources(own, table, context) : own;
 }

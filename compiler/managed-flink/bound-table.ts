@@ -21,7 +21,6 @@ export type Library =
   | "operators"
   | "avro"
   | "parquet"
-  | "glue"
   | "postgres"
   | "mysql"
   | "sqlserver"
@@ -45,8 +44,7 @@ export type Need =
     }
   | { readonly kind: "files"; readonly bucket: string; readonly prefix: string; readonly access: Access }
   | { readonly kind: "kinesis"; readonly arn: string; readonly access: Access; readonly consumer: string | undefined }
-  | { readonly kind: "firehose"; readonly region: string; readonly name: string }
-  | { readonly kind: "glue"; readonly region: string; readonly registry: string; readonly schema: string };
+  | { readonly kind: "firehose"; readonly region: string; readonly name: string };
 
 type Access = "read" | "write";
 
@@ -83,4 +81,8 @@ export function optionsUnder(prefix: string, options: Readonly<Record<string, st
 
 export function prefixed(prefix: string, options: Readonly<Record<string, string>>): Record<string, string> {
   return Object.fromEntries(Object.entries(options).map(([key, value]) => [prefix + key, value]));
+}
+
+export function accessesOf({ reads, writes }: BindingContext): Access[] {
+  return [...(reads ? (["read"] as const) : []), ...(writes ? (["write"] as const) : [])];
 }

@@ -29,7 +29,7 @@ const ALWAYS_APPEND = /^(window-.*|global-window-aggregate|interval-join|over-ag
 const KEEP_APPEND = /^(temporal-join|lookup-join|expand|local-.*|async-calc)$/;
 const CHANGELOG_FORMAT = /debezium|canal|maxwell|ogg/;
 const NOT_TUNING =
-  /^(?!.*(password|username|parallelism|rows-per-second|prefetch|consumer\.name|flush|batch|retries|fail-on-error|properties\.(ssl|sasl|config)))/;
+  /^(?!.*(password|username|parallelism|rows-per-second|prefetch|consumer\.name|reader\.type|flush|batch|retries|fail-on-error|properties\.(ssl|sasl|config)))/;
 const HOLD_NO_ROWS = ["print", "blackhole"];
 
 export function describeHolder(node: PlanNode, inputs: readonly Tree[], updatedInputs: readonly boolean[]): Holding {

@@ -2,7 +2,7 @@ import { suggest } from "../../model/errors.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
 import { type BindingContext, type BoundTable, prefixed } from "./bound-table.ts";
 
-const S3_TABLES = "software.amazon.s3tables.iceberg.S3TablesCatalog";
+export const S3_TABLES = "software.amazon.s3tables.iceberg.S3TablesCatalog";
 const CATALOG_TYPES: ReadonlyMap<string, string> = new Map([
   ["rest", "org.apache.iceberg.rest.RESTCatalog"],
   ["nessie", "org.apache.iceberg.nessie.NessieCatalog"],

@@ -18,7 +18,6 @@ const FORMATS = [
   "raw",
   "csv",
   "avro",
-  "avro-glue",
   "debezium-json",
   "canal-json",
   "maxwell-json",
@@ -86,7 +85,8 @@ function layoutProblems(
   return [
     ...parts.map(
       ({ part }) =>
-        !FORMATS.includes(part.format) &&
+        // Glue's format has a refusal of its own.
+        ![...FORMATS, "avro-glue"].includes(part.format) &&
         `Managed Flink has no '${part.format}' format here. Use one of ${FORMATS.join(", ")}.`,
     ),
     mode === "retract" &&

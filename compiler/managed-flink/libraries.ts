@@ -1,4 +1,4 @@
-import type { Library, Need } from "./bound-table.ts";
+import type { Library } from "./bound-table.ts";
 
 /** The engine plans with these itself, or needs none of them to. It is given the job's jar for any other. */
 const KNOWN_TO_ENGINE: readonly Library[] = ["kafka", "msk-iam", "aws", "iceberg", "operators"];
@@ -10,21 +10,17 @@ export function plansWithJar(libraries: readonly Library[]): boolean {
 const FORMATS: ReadonlyMap<string, Library> = new Map([
   ["avro", "avro"],
   ["parquet", "parquet"],
-  ["avro-glue", "glue"],
 ]);
 
-/** What the formats among a table's options need. */
-export function formatUses(options: Readonly<Record<string, string>>): { libraries: Library[]; needs: Need[] } {
-  const parts = ["", "key.", "value."];
+const PARTS = ["", "key.", "value."];
+
+/** What the formats among a table's options need, and why any cannot be had. */
+export function formatUses(options: Readonly<Record<string, string>>): { libraries: Library[]; problems: string[] } {
+  const formats = PARTS.map((part) => options[`${part}format`] ?? "");
   return {
-    libraries: parts.flatMap((part) => FORMATS.get(options[`${part}format`] ?? "") ?? []),
-    needs: parts
-      .filter((part) => options[`${part}format`] === "avro-glue")
-      .map((part) => {
-        const [region = "", registry = "", schema = ""] = ["aws.region", "registry.name", "schema.name"].map(
-          (key) => options[`${part}avro-glue.${key}`],
-        );
-        return { kind: "glue", region, registry, schema };
-      }),
+    libraries: formats.flatMap((format) => FORMATS.get(format) ?? []),
+    problems: formats.includes("avro-glue")
+      ? ["No release of Flink's AWS connectors has Glue's format for SQL. Use 'avro', or for a topic 'avro-registry'."]
+      : [],
   };
 }

@@ -2,11 +2,14 @@ import type { Job } from "../../model/job.ts";
 import { parseLosslessJson } from "../../model/json.ts";
 import type { TableDefinition } from "../../model/table.ts";
 import { statementSet } from "../ddl.ts";
-import { asHashed, revisionOf, shortHash } from "../revision.ts";
+import { asHashed, revisionOf, shortHash, withFormerReader } from "../revision.ts";
 import { bindTable, type Site, usesOf } from "./binding.ts";
 import type { Library, Place } from "./bound-table.ts";
 import { plannedFunctions } from "./functions.ts";
-import { planOf, treesOf } from "./plan.ts";
+import { KINESIS_CONNECTOR } from "./kinesis.ts";
+import { runtimeSettings } from "./listed-settings.ts";
+import { ends } from "./other-tables.ts";
+import { optionsOf, planOf, subtrees, treesOf } from "./plan.ts";
 import { PLANNING } from "./settings.ts";
 import type { Numbered } from "./succession.ts";
 
@@ -22,6 +25,8 @@ export interface Manifest {
   readonly tables: readonly TableDefinition[];
   readonly writes: readonly string[];
   readonly libraries: readonly Library[];
+  /** The version in its jar, if it uses Kinesis. One that does and names none has 5.0.0. */
+  readonly kinesisConnector?: string;
   /** Those that the plan calls by name. */
   readonly functions: readonly { readonly name: string; readonly className: string }[];
   readonly places: readonly Place[];
@@ -41,6 +46,13 @@ export function digestOf(job: Job, tables: readonly TableDefinition[], site: Sit
   return shortHash([revisionOf({ ...job, tables: tables as Job["tables"] }), options.sort(), site], 16);
 }
 
+/** Whether a manifest is of this job at this site, also if it was made when Kinesis's default reader was another. */
+export function matcherOf(job: Job, tables: readonly TableDefinition[], site: Site): (manifest: Manifest) => boolean {
+  const formerTables = tables.map((table) => ({ ...table, options: withFormerReader(table.options) }));
+  const [digest, former] = [digestOf(job, tables, site), digestOf(job, formerTables, site)];
+  return (manifest) => manifest.digest === digest || (!manifest.kinesisConnector && manifest.digest === former);
+}
+
 export function manifestOf(
   job: Job,
   tables: readonly TableDefinition[],
@@ -49,6 +61,7 @@ export function manifestOf(
   digest: string,
 ): Manifest {
   const bound = tables.map((table) => bindTable(job, table, site));
+  const { libraries } = usesOf(job, tables, site);
   return {
     format: 1,
     job: job.name,
@@ -58,10 +71,11 @@ export function manifestOf(
     properties: job.properties,
     tables,
     writes: job.writes,
-    libraries: usesOf(job, tables, site).libraries,
+    libraries,
+    ...(libraries.includes("kinesis") && { kinesisConnector: KINESIS_CONNECTOR }),
     functions: plannedFunctions(job).flatMap(({ name, className, ddl }) => (ddl ? [] : { name, className })),
     places: bound.flatMap(({ places }) => places),
-    settings: { ...plan.settings, ...PLANNING, "pipeline.name": job.name },
+    settings: runtimeSettings({ ...plan.settings, ...PLANNING, "pipeline.name": job.name }),
     plan: JSON.stringify(planOf(plan.inserts)),
     nextId: plan.nextId,
   };
@@ -69,6 +83,14 @@ export function manifestOf(
 
 export function numberedOf({ plan, settings, nextId }: Manifest): Numbered {
   return { inserts: treesOf(parseLosslessJson(plan)), settings, nextId };
+}
+
+/** Whether the job ends by itself, because each source does. */
+export function isBounded(manifest: Manifest): boolean {
+  const nodes = numberedOf(manifest).inserts.flatMap(subtrees);
+  const counts = (options: Readonly<Record<string, string>>): boolean =>
+    options.connector === "datagen" && Object.values(options).includes("sequence");
+  return nodes.every(({ node }) => !node.scanTableSource || ends(optionsOf(node)) || counts(optionsOf(node)));
 }
 
 /** A manifest lies beside its jar. */

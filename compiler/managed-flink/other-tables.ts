@@ -1,7 +1,8 @@
 import { suggest } from "../../model/errors.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
-import { type BindingContext, type Need, optionsUnder, type Particulars } from "./bound-table.ts";
+import { accessesOf, type BindingContext, type Need, optionsUnder, type Particulars } from "./bound-table.ts";
 import { bindJdbc } from "./jdbc-table.ts";
+import { bindKinesis } from "./kinesis.ts";
 
 type Binder = (table: TableDefinition, context: BindingContext) => Particulars;
 
@@ -25,10 +26,6 @@ function columnProblem({ columns, options }: TableDefinition, key: string, kinds
   );
 }
 
-function accessesOf({ reads, writes }: BindingContext): ("read" | "write")[] {
-  return [...(reads ? (["read"] as const) : []), ...(writes ? (["write"] as const) : [])];
-}
-
 const bindFiles: Binder = (table, context) => {
   const { connector, path = "" } = table.options;
   const [, bucket, prefix = ""] = /^s3a?:\/\/([^/]+)\/*(.*?)\/*$/.exec(path) ?? [];
@@ -42,21 +39,6 @@ const bindFiles: Binder = (table, context) => {
       columnProblem(table, "sink.folders.time", /^TIMESTAMP/),
       ...(table.options.format === "delimited" ? nestedProblems(table, "A delimited file", NESTED) : []),
     ],
-  };
-};
-
-const bindKinesis: Binder = ({ name, key, options }, context) => {
-  const fansOut = options["source.reader.type"] === "EFO";
-  const consumer = fansOut
-    ? (options["source.efo.consumer.name"] ?? `${context.application}.${name}`.replace(/[^\w.-]/g, "_").slice(-100))
-    : undefined;
-  const arn = options["stream.arn"];
-  return {
-    key,
-    options: { ...options, ...(consumer && { "source.efo.consumer.name": consumer }) },
-    libraries: ["kinesis"],
-    needs: accessesOf(context).map((access): Need => ({ kind: "kinesis", arn: arn ?? "", access, consumer })),
-    problems: [!arn && "Grants need the stream's ARN. Give it in 'stream.arn'."],
   };
 };
 

@@ -23,6 +23,8 @@ function signIn({ signIn, secret = "", saslMechanism = "SCRAM-SHA-512", keystore
       "sasl.mechanism": "AWS_MSK_IAM",
       "sasl.jaas.config": "software.amazon.msk.auth.iam.IAMLoginModule required;",
       "sasl.client.callback.handler.class": "software.amazon.msk.auth.iam.IAMClientCallbackHandler",
+      // MSK limits the rate of new IAM connections, and a sink makes a producer for each checkpoint.
+      "reconnect.backoff.ms": "1000",
     };
   }
   if (signIn === "sasl") {

@@ -1,4 +1,5 @@
 import { UNCHANGED } from "../../compiler/confluent/verdict.ts";
+import { cautionsOf, S3_TABLES_KEEPS_HOURS, sinksInS3Tables } from "../../compiler/managed-flink/cautions.ts";
 import { judgeEdit } from "../../compiler/managed-flink/edit.ts";
 import { type Manifest, numberedOf } from "../../compiler/managed-flink/manifest.ts";
 import { NO_PLAN, type Numbered, succeed } from "../../compiler/managed-flink/succession.ts";
@@ -7,12 +8,12 @@ import type { PlannedJob } from "../../engine/plan-managed.ts";
 import type { JobVerdict } from "../verdicts.ts";
 import { REFILL_EFFECT, REFILL_REFUSAL, tokenFor } from "./consent.ts";
 import type { Live } from "./live.ts";
+import { unseenNote } from "./watch.ts";
 
 export interface Wanted {
   readonly name: string;
   readonly description: string;
   readonly revision: string;
-  readonly digest: string;
   readonly writes: readonly string[];
   readonly parallelism: number;
   readonly stopped: boolean;
@@ -20,6 +21,8 @@ export interface Wanted {
   /** What its tokens are made from. */
   readonly seed: string;
   readonly now: number;
+  /** Whether a manifest is of this very job, at this site. */
+  matches(manifest: Manifest): boolean;
   plan(): Promise<PlannedJob>;
   manifestOf(planned: PlannedJob, plan: Numbered): Manifest;
 }
@@ -28,9 +31,16 @@ export interface Assessment extends Pick<JobVerdict, "verdict" | "reasons" | "no
   readonly manifest: Manifest;
   /** Whether the restore must leave some state behind. */
   readonly dropsState: boolean;
+  /** Whether the application must be stopped by force first. */
+  readonly forces?: boolean;
+  /** For a job that keeps failing and is left as it is: the consent that a forced stop would take. */
+  readonly toForce?: JobVerdict["reset"];
 }
 
-const GUARD_MS = 3_600_000;
+const HOUR_MS = 3_600_000;
+const GUARD_MS = HOUR_MS;
+const NAME_IN_USE =
+  "If it has tags, AWS may refuse the same name for a while after the delete. A new applicationName avoids that.";
 
 type Finding = Pick<Assessment, "verdict" | "reasons" | "manifest"> & {
   readonly effect?: string | undefined;
@@ -41,14 +51,35 @@ type Finding = Pick<Assessment, "verdict" | "reasons" | "manifest"> & {
 
 /** What deploying a job would do to what is live. */
 export async function assess(wanted: Wanted, live: Live | undefined): Promise<Assessment> {
-  const { effect = "", from, startsEmpty, ...found } = await find(wanted, live);
+  if (!live?.trouble) return assessOn(wanted, live);
+  const { reason, isStuck, afterForcedStop } = live.trouble;
+  const forced = await assessOn(
+    wanted,
+    afterForcedStop,
+    `${reason}\nIt can take no snapshot, so it is stopped by force.`,
+  );
+  const isChanged = isEdited(wanted, live) || wanted.stopped || wanted.parallelism !== live.parallelism;
+  if (isStuck || isChanged || forced.reset?.given)
+    return { ...forced, forces: true, blocks: forced.blocks || !forced.reset?.given };
+  const asItIs = await assessOn(wanted, live);
+  const notes = [reason, "up fails until it recovers, or an edit mends it.", ...asItIs.notes];
+  return { ...asItIs, notes, toForce: forced.reset };
+}
+
+function isEdited(wanted: Wanted, { code, name, description }: Live): boolean {
+  return !isDeployedAs(wanted, code?.manifest) || wanted.name !== name || wanted.description !== description;
+}
+
+function isDeployedAs(wanted: Wanted, manifest: Manifest | undefined): boolean {
+  return manifest !== undefined && wanted.matches(manifest);
+}
+
+/** `forcing` says why its run is about to be cut short, where that has not happened yet. */
+async function assessOn(wanted: Wanted, live: Live | undefined, forcing?: string): Promise<Assessment> {
+  const { effect = "", from, startsEmpty, ...found } = await find(wanted, live, forcing);
   const token = tokenFor(wanted.seed, live?.createdAt ?? 0, from);
   const reset = found.verdict === "resets" ? { token, given: wanted.reset === token, effect } : undefined;
   const guards = startsEmpty && !reset?.given && !wanted.stopped;
-  const isEdited =
-    found.manifest.digest !== live?.code?.manifest.digest ||
-    wanted.name !== live.name ||
-    wanted.description !== live.description;
   const appended = found.manifest.places.filter(({ appendedTo }) => appendedTo).map(({ table }) => table);
   return {
     ...found,
@@ -57,24 +88,26 @@ export async function assess(wanted: Wanted, live: Live | undefined): Promise<As
       ...(guards && !reset && appended.length > 0
         ? [`It asks for consent first if rows are already in ${appended.join(", ")}.`]
         : []),
-      ...(live ? runningNotes(wanted, live, found.manifest) : []),
+      ...(live && !forcing ? runningNotes(wanted, live, found.manifest) : []),
+      ...cautionsOf(found.manifest, live?.code?.manifest),
     ],
     reset,
-    blocks: found.verdict === "refused" || (reset?.given === false && (!wanted.stopped || isEdited)),
+    blocks:
+      found.verdict === "refused" || (reset?.given === false && (!wanted.stopped || !live || isEdited(wanted, live))),
     dropsState: found.verdict === "resets",
   };
 }
 
-async function find(wanted: Wanted, live: Live | undefined): Promise<Finding> {
+async function find(wanted: Wanted, live: Live | undefined, forcing: string | undefined): Promise<Finding> {
   const fresh = async (nextId = NO_PLAN.nextId): Promise<Manifest> => {
     const { guard, ...configured } = live?.code?.manifest ?? {};
-    if (live?.code?.manifest.digest === wanted.digest && !live.hasState) return configured as Manifest;
+    if (isDeployedAs(wanted, live?.code?.manifest) && !live?.hasState) return configured as Manifest;
     const planned = await wanted.plan();
     return wanted.manifestOf(planned, succeed({ ...NO_PLAN, nextId }, planned));
   };
   const anew = async (reason: string, from: readonly unknown[], nextId?: number): Promise<Finding> => ({
     verdict: "resets",
-    reasons: [reason],
+    reasons: [...(forcing ? [forcing] : []), reason],
     effect: `All its state is lost. ${REFILL_EFFECT}`,
     from,
     manifest: await fresh(nextId),
@@ -84,12 +117,12 @@ async function find(wanted: Wanted, live: Live | undefined): Promise<Finding> {
   const { base, cutShort } = live;
   const renamed = (["name", "description"] as const).filter((key) => wanted[key] !== live[key]);
   if (renamed.length > 0 && (live.hasState || cutShort))
-    return anew(`A new ${renamed.join(" and ")} replaces application ${live.name}, which deletes its snapshots.`, [
-      base?.key,
-      wanted.name,
-      wanted.description,
-    ]);
-  if (!live.hasState && cutShort) return anew("It ran, and ended with no snapshot.", [cutShort]);
+    return anew(
+      `A new ${renamed.join(" and ")} replaces application ${live.name}, which deletes its snapshots.${renamed.includes("name") ? "" : ` ${NAME_IN_USE}`}`,
+      [base?.key, wanted.name, wanted.description],
+    );
+  if (!live.hasState && cutShort)
+    return anew(forcing ? "It has no earlier snapshot." : "It ran, and ended with no snapshot.", [cutShort]);
   if (!live.hasState) {
     const filled = REFILL_REFUSAL.exec(live.startFailure ?? "")?.[1];
     const same = live.code?.manifest.revision === wanted.revision;
@@ -109,17 +142,35 @@ async function find(wanted: Wanted, live: Live | undefined): Promise<Finding> {
       [live.code?.key],
       unusedId(live),
     );
-  const found = await follow(wanted, base.manifest);
-  if (!cutShort || found.verdict === "refused") return { ...found, from: [base.key] };
+  const found = afterLongStop(wanted, live, { ...(await follow(wanted, base.manifest)), from: [base.key] });
+  if (!cutShort || found.verdict === "refused") return found;
   return {
     ...found,
     verdict: "resets",
     reasons: [
-      "It ran on after its latest snapshot and ended without another, so that progress is lost.",
+      forcing
+        ? `${forcing} Its progress since its latest snapshot is lost.`
+        : "It ran on after its latest snapshot and ended without another, so that progress is lost.",
       ...(found.verdict === "unchanged" ? [] : found.reasons),
     ],
     effect: `It goes on from that snapshot, and writes the rows since then a second time. ${found.effect ?? ""}`.trim(),
     from: [base.key, cutShort],
+  };
+}
+
+/** An Iceberg sink learns what it has committed from its own last snapshot in the table, which S3 Tables may have expired. */
+function afterLongStop(wanted: Wanted, { base, snapshotAt }: Live, found: Finding): Finding {
+  const isLong = snapshotAt !== undefined && wanted.now - snapshotAt > S3_TABLES_KEEPS_HOURS * HOUR_MS;
+  const tables = base ? sinksInS3Tables(base.manifest).filter((table) => wanted.writes.includes(table)) : [];
+  if (!isLong || tables.length === 0 || wanted.stopped || found.verdict === "refused") return found;
+  const reason = `Its snapshot is over ${S3_TABLES_KEEPS_HOURS} hours old, so S3 Tables may have expired the record of its last commit to ${tables.join(", ")}.`;
+  const effect = "It may commit its last checkpoint's rows there a second time, or fail if their files are gone.";
+  return {
+    ...found,
+    verdict: "resets",
+    reasons: [reason, ...(found.verdict === "unchanged" ? [] : found.reasons)],
+    effect: `${effect} ${found.effect ?? ""}`.trim(),
+    from: [base?.key, snapshotAt],
   };
 }
 
@@ -130,7 +181,7 @@ function unusedId({ code, createdAt }: Live): number {
 
 async function follow(wanted: Wanted, old: Manifest): Promise<Finding> {
   // What is live stays as it is, so that a newer flinkstack restarts nothing.
-  if (old.digest === wanted.digest) return { ...UNCHANGED, manifest: old };
+  if (isDeployedAs(wanted, old)) return { ...UNCHANGED, manifest: old };
   const planned = await wanted.plan();
   const { plan, refused, ...judgement } = judgeEdit(
     { ...old, ...numberedOf(old) },
@@ -145,7 +196,10 @@ async function follow(wanted: Wanted, old: Manifest): Promise<Finding> {
 
 function runningNotes(wanted: Wanted, live: Live, manifest: Manifest): string[] {
   const old = live.code?.manifest;
+  const { health } = live;
   return [
+    health?.kind === "unseen" && unseenNote(health.reason),
+    health?.kind === "recovering" && `It has just failed, and is restarting: ${health.failure.message}`,
     live.running && wanted.stopped && "It is stopped, with a snapshot.",
     !live.running && !wanted.stopped && live.hasState && "It is not running, and is started from its latest snapshot.",
     live.parallelism !== wanted.parallelism &&

@@ -7,7 +7,7 @@ export const FILE_ACTIONS = {
   write: "GetObject PutObject DeleteObject AbortMultipartUpload ListMultipartUploadParts",
 };
 
-/** What files, Kinesis, Firehose and Glue's registry need. */
+/** What files, Kinesis and Firehose need. */
 export function connectorStatements(needs: readonly Need[], partition: string, account: string): PolicyStatement[] {
   const files = needs.filter((need) => need.kind === "files");
   // A path may be one file, or a folder.
@@ -20,9 +20,6 @@ export function connectorStatements(needs: readonly Need[], partition: string, a
   const streams = needs.filter((need) => need.kind === "kinesis");
   const read = streams.filter(({ access }) => access === "read");
   const fanned = read.filter(({ consumer }) => consumer);
-  const schemas = needs.filter((need) => need.kind === "glue");
-  const inGlue = (region: string, resource: string): string =>
-    `arn:${partition}:glue:${region}:${account}:${literal(resource)}`;
   return [
     ...[...Map.groupBy(files, ({ bucket }) => bucket)].flatMap(([bucket, group], at) =>
       allow(`ListFolders${at}`, "s3", "ListBucket", [`arn:${partition}:s3:::${bucket}`]).map((statement) => ({
@@ -68,16 +65,5 @@ export function connectorStatements(needs: readonly Need[], partition: string, a
           : [],
       ),
     ),
-    ...allow(
-      "Schemas",
-      "glue",
-      "GetSchemaByDefinition CreateSchema RegisterSchemaVersion",
-      schemas.flatMap(({ region, registry, schema }) => [
-        inGlue(region, `registry/${registry}`),
-        inGlue(region, `schema/${registry}/${schema}`),
-      ]),
-    ),
-    // These are called with a version's id alone, which IAM cannot tie to a schema.
-    ...allow("SchemaVersions", "glue", "GetSchemaVersion PutSchemaVersionMetadata", schemas.length > 0 ? ["*"] : []),
   ];
 }

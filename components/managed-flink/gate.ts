@@ -1,6 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Site } from "../../compiler/managed-flink/binding.ts";
-import { digestOf, manifestOf } from "../../compiler/managed-flink/manifest.ts";
+import { cautionsOf } from "../../compiler/managed-flink/cautions.ts";
+import { digestOf, manifestOf, matcherOf } from "../../compiler/managed-flink/manifest.ts";
 import { revisionOf, shortHash } from "../../compiler/revision.ts";
 import { sqlDiff } from "../../compiler/sql-diff.ts";
 import type { DeclaredTable } from "../../engine/plan-job.ts";
@@ -11,6 +12,7 @@ import type { Job } from "../../model/job.ts";
 import { lateRefusal } from "../errors.ts";
 import { type JobVerdict, recordVerdict, verdictText } from "../verdicts.ts";
 import { type Assessment, assess, type Wanted } from "./assess.ts";
+import { OWN_CREDENTIALS } from "./code-bucket.ts";
 import { type Live, survey } from "./live.ts";
 import type { AwsAccess } from "./service.ts";
 
@@ -47,15 +49,12 @@ export async function gate(args: GateArgs): Promise<Decision> {
           return undefined;
         })
       : undefined;
-  if (unseen && !isPreview)
-    throw lateRefusal(
-      `Job "${job.name}": ${unseen}\nflinkstack asks AWS itself, with the default credentials or aws:profile.`,
-    );
+  if (unseen && !isPreview) throw lateRefusal(`Job "${job.name}": ${unseen}\n${OWN_CREDENTIALS}`);
 
   const wanted: Wanted = {
     ...args,
     revision,
-    digest,
+    matches: matcherOf(job, tables, site),
     seed,
     writes: job.writes,
     now: Date.now(),
@@ -65,7 +64,7 @@ export async function gate(args: GateArgs): Promise<Decision> {
   const found = await assess(wanted, live).catch((error: unknown) => {
     throw error instanceof UserError ? lateRefusal(`Job "${job.name}": ${error.message}`) : error;
   });
-  const { manifest, dropsState, ...said } = found;
+  const { manifest, dropsState, forces, toForce, ...said } = found;
   const old = live?.base?.manifest;
   const isEdited = old !== undefined && old.revision !== revision;
   const verdict: JobVerdict = {
@@ -79,8 +78,11 @@ export async function gate(args: GateArgs): Promise<Decision> {
   recordVerdict(verdict);
   const text = verdictText(verdict);
   if (verdict.blocks && !isPreview) throw lateRefusal(`${text}\nIts application was not touched.`);
-  const level =
-    verdict.verdict === "refused" ? "error" : ["resets", "not checked"].includes(verdict.verdict) ? "warn" : "info";
+  const isRoutine =
+    !["resets", "not checked"].includes(verdict.verdict) &&
+    !["looping", "recovering", "unseen"].includes(live?.health?.kind ?? "") &&
+    cautionsOf(manifest, live?.code?.manifest).length === 0;
+  const level = verdict.verdict === "refused" ? "error" : isRoutine ? "info" : "warn";
   await pulumi.log[level](text, parent);
   return { ...found, codeKey: `jobs/${revision}-${shortHash(manifest, 12)}.jar`, seed, live };
 }

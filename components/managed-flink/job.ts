@@ -4,6 +4,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { declaredTables } from "../../compiler/lineage.ts";
 import { diskRefusals, managedFlinkRefusals, usesOf } from "../../compiler/managed-flink/binding.ts";
 import type { Connection } from "../../compiler/managed-flink/connection.ts";
+import { isBounded } from "../../compiler/managed-flink/manifest.ts";
 import { revisionOf } from "../../compiler/revision.ts";
 import { LOOPBACK } from "../../engine/ports.ts";
 import { refuseProblems } from "../../model/errors.ts";
@@ -14,12 +15,14 @@ import { sdk } from "../aws/sdk.ts";
 import { plainly } from "../errors.ts";
 import { ifKnown } from "../known.ts";
 import { type Transform, transformed } from "../transform.ts";
+import { profileOf } from "./access.ts";
 import { Activation } from "./activation-resource.ts";
 import { applicationArgsOf, parallelismIn, settingsOf } from "./application.ts";
+import { beforeUpdate } from "./before-update.ts";
 import { uploadCode } from "./code.ts";
+import { POINTER_KEY } from "./code-bucket.ts";
 import { type ConnectionArgs, connectionOf, sketchOf } from "./connect.ts";
 import { type Decision, gate } from "./gate.ts";
-import { POINTER_KEY } from "./live.ts";
 import type { AwsAccess } from "./service.ts";
 import {
   createAlarms,
@@ -63,7 +66,7 @@ export interface ManagedFlinkJobArgs extends ConnectionArgs {
   readonly tables?: readonly Table[] | undefined;
   /** What must be there first, such as the jobs that make its sources. */
   readonly after?: readonly pulumi.Resource[] | undefined;
-  /** The AWS profile with which flinkstack itself looks at the application and starts it. @default aws:profile */
+  /** The AWS profile with which flinkstack itself looks at the application and starts it. @default the provider's, else aws:profile */
   readonly profile?: string | undefined;
   readonly transform?:
     | (SurroundingTransforms & { readonly application?: Transform<aws.kinesisanalyticsv2.ApplicationArgs> })
@@ -78,6 +81,11 @@ export interface ManagedFlinkJobNodes extends Surroundings {
 
 function isAwsOnThisMachine(): boolean {
   return URL.parse(process.env.AWS_ENDPOINT_URL ?? "")?.hostname === LOOPBACK;
+}
+
+function isAsDeclared({ live, codeKey }: Decision, stopped: boolean, parallelism: number): boolean {
+  const isFailing = live?.trouble !== undefined || live?.health?.kind === "recovering";
+  return live?.code?.key === codeKey && live.running !== stopped && live.parallelism === parallelism && !isFailing;
 }
 
 /**
@@ -127,15 +135,17 @@ export class ManagedFlinkJob extends pulumi.ComponentResource {
     const { logRetentionDays = 7, permissionsBoundary } = args;
     const around = createSurroundings(name, { uses, logRetentionDays, permissionsBoundary, transform }, this);
     const region = sdk.aws.getRegionOutput({}, { parent: this }).region;
-    const profile = args.profile ?? sdk.aws.config.profile;
-    const access = ifKnown(region).then((known): AwsAccess => ({ region: known ?? "", profile }));
+    const profile = args.profile === undefined ? profileOf(subject, this) : Promise.resolve(args.profile);
+    const access = ifKnown(region).then(
+      async (known): Promise<AwsAccess> => ({ region: known ?? "", profile: await profile }),
+    );
 
     const codeKey = pulumi.output(decided.promise.then((made) => uploadCode(name, job, made, around.bucket, this)));
-    // An update in place would restore strictly, and start a job that is meant to stand still.
-    const stopFirst = new pulumi.ResourceHook(`${name}-stop-first`, async () => {
-      const { dropsState, live } = await decided.promise;
+    const stopFirst = new pulumi.ResourceHook(`${name}-stop-first`, async ({ oldOutputs }) => {
+      const made = await decided.promise;
       const { ApplicationService } = await import("./service.ts");
-      if (live && (dropsState || stopped)) await new ApplicationService(await access, live.name).stop();
+      const update = { ...made, job: job.name, stopped, knownVersion: oldOutputs?.versionId };
+      if (made.live) await beforeUpdate(new ApplicationService(await access, made.live.name), update);
     });
     const [, applicationArgs, applicationOpts] = transformed(
       transform?.application,
@@ -189,11 +199,14 @@ export class ManagedFlinkJob extends pulumi.ComponentResource {
       stopped,
       dropsState: decision.dropsState,
       seed: decision.seed,
-      mend: pulumi
-        .all([decision, parallelism])
-        .apply(([{ live, codeKey: key }, count]) =>
-          live?.code?.key === key && live.running !== stopped && live.parallelism === count ? "" : randomUUID(),
-        ),
+      applicationArn: application.arn,
+      codeBucket: around.bucket.bucket,
+      forces: decided.promise.then(({ forces = false }) => forces),
+      runsOn: decided.promise.then(({ live, dropsState }) => Boolean(live?.running) && !dropsState),
+      isBounded: decided.promise.then(({ manifest }) => isBounded(manifest)),
+      mend: parallelism.apply(async (count) =>
+        isAsDeclared(await decided.promise, stopped, count) ? "" : randomUUID(),
+      ),
     };
     const activation = new Activation(name, activationArgs, { parent: this, dependsOn: [...after] });
     // The old code needs its grants to commit and stop. This copy keeps them until the new code runs.

@@ -1,9 +1,10 @@
+import type { ApplicationOperationInfo, SnapshotDetails } from "@aws-sdk/client-kinesis-analytics-v2";
 import { type Manifest, manifestKeyOf } from "../../compiler/managed-flink/manifest.ts";
 import { UserError } from "../../model/errors.ts";
-import type { AwsAccess } from "./service.ts";
-
-/** Says which application the bucket's code was last deployed to. */
-export const POINTER_KEY = "application.json";
+import { POINTER_KEY, readerOf } from "./code-bucket.ts";
+import { runOf, updateThatTook, wasCutShort } from "./runs.ts";
+import type { ApplicationService, AwsAccess } from "./service.ts";
+import { JobWatch, type Sighting } from "./watch.ts";
 
 export interface Deployed {
   readonly key: string;
@@ -25,34 +26,31 @@ export interface Live {
   readonly base: Deployed | undefined;
   /** Set if it ran on after its latest snapshot and then ended. Tells one such end from another. */
   readonly cutShort: string | undefined;
+  /** When the snapshot that a start would restore was taken. */
+  readonly snapshotAt?: number | undefined;
   /** Why its latest start failed. */
   readonly startFailure: string | undefined;
+  /** How its job is, if the application is RUNNING. */
+  readonly health?: Sighting | undefined;
+  /** Set if it is stuck, or its job keeps failing. It can then take no snapshot, and so no update and no ordinary stop. */
+  readonly trouble?: Trouble | undefined;
 }
 
-function newest<T>(items: readonly T[], time: (item: T) => Date | undefined): T | undefined {
-  return items.toSorted((a, b) => Number(time(a)) - Number(time(b))).at(-1);
+export interface Trouble {
+  readonly reason: string;
+  readonly isStuck: boolean;
+  readonly afterForcedStop: Live;
 }
 
-/** Looks, and changes nothing. `settle` waits for a start, a stop or an update that is under way. */
+/** Looks, and changes nothing. `settle` waits for a start, a stop, an update or a recovery that is under way. */
 export async function survey(
   access: AwsAccess,
   bucket: string,
   wantedName: string,
   settle: boolean,
 ): Promise<Live | undefined> {
-  const { GetObjectCommand, NoSuchBucket, NoSuchKey, S3Client } = await import("@aws-sdk/client-s3");
-  const { ApplicationService, codeKeyOf, parallelismOf } = await import("./service.ts");
-  const s3 = new S3Client({ region: access.region, ...(access.profile && { profile: access.profile }) });
-  const read = async <T>(Key: string): Promise<T | undefined> => {
-    try {
-      return JSON.parse(
-        (await (await s3.send(new GetObjectCommand({ Bucket: bucket, Key }))).Body?.transformToString()) ?? "",
-      );
-    } catch (error) {
-      if (error instanceof NoSuchKey || error instanceof NoSuchBucket) return undefined;
-      throw error;
-    }
-  };
+  const { ApplicationService, StuckError, codeKeyOf, parallelismOf } = await import("./service.ts");
+  const read = await readerOf(access, bucket);
   const deployed = async (key: string | undefined): Promise<Deployed | undefined> => {
     const manifest = key?.endsWith(".jar") ? await read<Manifest>(manifestKeyOf(key)) : undefined;
     if (manifest && manifest.format !== 1)
@@ -62,8 +60,14 @@ export async function survey(
 
   const name = (await read<{ name: string }>(POINTER_KEY))?.name ?? wantedName;
   const service = new ApplicationService(access, name);
-  const detail = await (settle ? service.settled() : service.describe());
+  let isStuck = false;
+  const detail = await (settle ? service.settled() : service.unlessStuck()).catch((error: unknown) => {
+    if (!(error instanceof StuckError)) throw error;
+    isStuck = true;
+    return error.detail;
+  });
   if (!detail) return undefined;
+  const status = detail.ApplicationStatus;
   const code = await deployed(codeKeyOf(detail));
   const common = {
     name,
@@ -72,29 +76,47 @@ export async function survey(
     parallelism: parallelismOf(detail),
     code,
   };
-  if (detail.ApplicationStatus !== "READY")
-    return { ...common, running: true, hasState: true, base: code, cutShort: undefined, startFailure: undefined };
-
-  const [snapshots, operations] = await Promise.all([service.snapshots(), service.operations()]);
-  const snapshot = newest(
-    snapshots.filter(({ SnapshotStatus }) => SnapshotStatus === "READY"),
-    (each) => each.SnapshotCreationTimestamp,
-  );
-  const latest = (isWanted: (name: string, status: string) => boolean): (typeof operations)[number] | undefined =>
-    newest(
-      operations.filter((each) => isWanted(each.Operation ?? "", each.OperationStatus ?? "")),
-      (each) => each.StartTime,
-    );
-  // A stop that is not forced takes its snapshot after it has begun.
-  const turn = latest((operation, status) => /^(Start|Stop)Application$/.test(operation) && status === "SUCCESSFUL");
-  const start = latest((operation) => operation === "StartApplication");
-  return {
-    ...common,
-    running: false,
-    hasState: snapshot !== undefined,
-    base: snapshot && (await deployed(codeKeyOf(await service.version(snapshot.ApplicationVersionId)))),
-    cutShort:
-      turn && Number(snapshot?.SnapshotCreationTimestamp ?? 0) < Number(turn.StartTime) ? turn.OperationId : undefined,
-    startFailure: start?.OperationStatus === "FAILED" ? await service.failureOf(start.OperationId) : undefined,
+  const atRest = async (): Promise<Live> => {
+    const [snapshot, operations] = await Promise.all([latestSnapshot(service), service.operations()]);
+    const start = operations.findLast(({ Operation }) => Operation === "StartApplication");
+    const writer = snapshot && (await service.version(await versionThatWrote(service, operations, snapshot)));
+    return {
+      ...common,
+      running: false,
+      hasState: snapshot !== undefined,
+      base: await deployed(codeKeyOf(writer)),
+      snapshotAt: snapshot && Number(snapshot.SnapshotCreationTimestamp),
+      cutShort: status !== "READY" || wasCutShort(operations, snapshot) ? runOf(operations) : undefined,
+      startFailure: start?.OperationStatus === "FAILED" ? await service.failureOf(start.OperationId) : undefined,
+    };
   };
+  if (status === "READY") return atRest();
+
+  const watch = new JobWatch(service);
+  const health = status === "RUNNING" ? await (settle ? watch.afterRecovery() : watch.look()) : undefined;
+  const reason = isStuck
+    ? `Its application is stuck in ${status}.`
+    : health?.kind === "looping" && `It keeps failing: ${health.failure.message}`;
+  const trouble = reason ? { reason, isStuck, afterForcedStop: await atRest() } : undefined;
+  const underWay = { running: true, hasState: true, base: code, cutShort: undefined, startFailure: undefined };
+  return { ...common, ...underWay, health, trouble };
+}
+
+async function latestSnapshot(service: ApplicationService): Promise<SnapshotDetails | undefined> {
+  return (await service.snapshots())
+    .filter(({ SnapshotStatus }) => SnapshotStatus === "READY")
+    .sort((a, b) => Number(a.SnapshotCreationTimestamp) - Number(b.SnapshotCreationTimestamp))
+    .at(-1);
+}
+
+/** An update's snapshot holds the old version's state. AWS does not say which of the two versions it is labelled with. */
+async function versionThatWrote(
+  service: ApplicationService,
+  operations: readonly ApplicationOperationInfo[],
+  snapshot: SnapshotDetails,
+): Promise<number | undefined> {
+  const update = updateThatTook(operations, snapshot);
+  const change = update && (await service.operation(update.OperationId))?.ApplicationVersionChangeDetails;
+  const label = snapshot.ApplicationVersionId;
+  return change && change.ApplicationVersionUpdatedTo === label ? change.ApplicationVersionUpdatedFrom : label;
 }

@@ -121,6 +121,8 @@ function icebergStatements(needs: readonly Need[]): PolicyStatement[] {
         return allow(`ReadTables${at}`, "s3tables", TABLE_READS, [`${bucketArn}/table/*`]).map(when(named));
       return [
         ...allow(`MakeTables${at}`, "s3tables", "GetNamespace CreateTable", [bucketArn]).map(when(inNamespace)),
+        // A table that is not there yet may have no name for a condition to match. This shows only where metadata lies.
+        ...allow(`FindTables${at}`, "s3tables", "GetTableMetadataLocation", [bucketArn, `${bucketArn}/table/*`]),
         ...allow(`WriteTables${at}`, "s3tables", TABLE_ACTIONS, [`${bucketArn}/table/*`]).map(when(named)),
       ];
     },

@@ -1,11 +1,12 @@
 import { ApplicationService, type AwsAccess, codeKeyOf } from "./service.ts";
+import { JobWatch, unseenNote } from "./watch.ts";
 
 export interface ApplicationStatus {
-  /** Managed Flink's status, with `STOPPED` for READY, or `MISSING`. */
+  /** Managed Flink's status, with `STOPPED` for READY, `RESTARTING` for a job that is failing, or `MISSING`. */
   readonly phase: string;
   readonly applicationName: string;
   readonly revision: string | null;
-  /** Why its latest start, stop or update failed. Failures of a job that runs are in its log. */
+  /** Why its job last failed, or else its latest start, stop or update. */
   readonly lastException: { readonly message: string; readonly timestamp: string | null } | null;
 }
 
@@ -13,12 +14,21 @@ export async function applicationStatus(access: AwsAccess, applicationName: stri
   const service = new ApplicationService(access, applicationName);
   const detail = await service.describe();
   if (!detail) return { phase: "MISSING", applicationName, revision: null, lastException: null };
-  const last = (await service.operations()).toSorted((a, b) => Number(a.StartTime) - Number(b.StartTime)).at(-1);
-  const message = last?.OperationStatus === "FAILED" ? await service.failureOf(last.OperationId) : undefined;
+  const status = String(detail.ApplicationStatus);
+  const seen = status === "RUNNING" ? await new JobWatch(service).look() : undefined;
+  const isFailing = seen?.kind === "looping" || seen?.kind === "recovering";
+  const ofJob = seen?.failure && { message: seen.failure.message, timestamp: new Date(seen.failure.at).toISOString() };
+  const unseen = seen?.kind === "unseen" ? { message: unseenNote(seen.reason), timestamp: null } : null;
   return {
-    phase: detail.ApplicationStatus === "READY" ? "STOPPED" : String(detail.ApplicationStatus),
+    phase: isFailing ? "RESTARTING" : status === "READY" ? "STOPPED" : status,
     applicationName,
     revision: /^jobs\/(\w+)-/.exec(codeKeyOf(detail) ?? "")?.[1] ?? null,
-    lastException: message ? { message, timestamp: last?.StartTime?.toISOString() ?? null } : null,
+    lastException: (isFailing ? ofJob : ((await failedOperation(service)) ?? ofJob)) ?? unseen,
   };
+}
+
+async function failedOperation(service: ApplicationService): Promise<ApplicationStatus["lastException"]> {
+  const last = (await service.operations()).at(-1);
+  const message = last?.OperationStatus === "FAILED" ? await service.failureOf(last.OperationId) : undefined;
+  return message ? { message, timestamp: last?.StartTime?.toISOString() ?? null } : null;
 }

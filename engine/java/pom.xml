@@ -30,7 +30,7 @@
     <flink.version>1.20.3</flink.version>
     <flink-kafka.version>3.4.0-1.20</flink-kafka.version>
     <flink-jdbc.version>3.3.0-1.20</flink-jdbc.version>
-    <flink-aws.version>5.0.0-1.20</flink-aws.version>
+    <flink-aws.version>5.1.0-1.20</flink-aws.version>
     <hadoop.version>3.4.1</hadoop.version>
     <aws.version>2.31.78</aws.version>
     <log4j.version>2.24.3</log4j.version>

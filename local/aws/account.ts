@@ -31,6 +31,7 @@ interface PolicyStatement {
   readonly Effect: string;
   readonly Action?: string | string[];
   readonly Resource?: string | string[];
+  readonly Condition?: unknown;
 }
 
 function matches(patterns: string | string[] | undefined, text: string): boolean {
@@ -43,13 +44,20 @@ function matches(patterns: string | string[] | undefined, text: string): boolean
   });
 }
 
-/** Whether a role's inline policies allow an action. Conditions are not read. */
-export function roleAllows(resources: Resources, roleArn: string, action: string, resource: string): boolean {
+/** Whether a role's inline policies allow an action. Conditions count as met, unless the request `lacksKeys` for them. */
+export function roleAllows(
+  resources: Resources,
+  roleArn: string,
+  action: string,
+  resource: string,
+  lacksKeys = false,
+): boolean {
   const effects = resources
     .all<{ role: string; policy: string }>(AWS_TYPES.rolePolicy)
     .filter(({ role }) => roleArn.endsWith(`/${role}`))
     .flatMap(({ policy }): PolicyStatement[] => JSON.parse(policy).Statement)
     .filter((statement) => matches(statement.Action, action) && matches(statement.Resource, resource))
+    .filter((statement) => !(lacksKeys && statement.Condition))
     .map((statement) => statement.Effect);
   return effects.includes("Allow") && !effects.includes("Deny");
 }

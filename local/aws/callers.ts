@@ -20,8 +20,8 @@ export function awsVariables(origin: string, region: string, key: string, secret
 
 export interface Caller {
   readonly region: string;
-  /** Throws unless the caller's role allows it. */
-  require(action: string, resource: string): void;
+  /** Throws unless the caller's role allows it. With `lacksKeys`, no condition is met. */
+  require(action: string, resource: string, lacksKeys?: boolean): void;
 }
 
 /** Knows a caller by its access key id, which is random: the administrator's, or that of a running process. */
@@ -52,8 +52,8 @@ export class Callers {
       throw new HttpError(403, "The security token included in the request is invalid.", "UnrecognizedClientException");
     return {
       region,
-      require: (action, resource) => {
-        if (role === undefined || roleAllows(this.resources, role, action, resource)) return;
+      require: (action, resource, lacksKeys) => {
+        if (role === undefined || roleAllows(this.resources, role, action, resource, lacksKeys)) return;
         throw new HttpError(
           400,
           `${role} is not authorized to perform: ${action} on resource: ${resource}.`,

@@ -37,7 +37,8 @@ export class S3Tables {
   api(callers: Callers): Service {
     const existing = (request: Request, action: string, ...path: string[]): StoredTable => {
       const table = this.find(...path);
-      callers.signIn(request).require(`s3tables:${action}`, table?.tableARN ?? `${path[0]}/table/none`);
+      // AWS does not say whether a missing table has a name for conditions to match. Here it has none.
+      callers.signIn(request).require(`s3tables:${action}`, table?.tableARN ?? `${path[0]}/table/none`, !table);
       if (!table) throw new HttpError(404, "The specified table does not exist.", "NotFoundException");
       return table;
     };

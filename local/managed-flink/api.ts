@@ -1,6 +1,7 @@
 import type { Call } from "../aws/api.ts";
 import { HttpError } from "../http.ts";
 import type { Applications } from "./applications.ts";
+import type { Dashboards } from "./dashboards.ts";
 import { type Application, type ApplicationInputs, codeOf, type Operation, parallelismOf } from "./records.ts";
 
 interface Body {
@@ -8,6 +9,7 @@ interface Body {
   readonly ApplicationVersionId?: number;
   readonly OperationId?: string;
   readonly Force?: boolean;
+  readonly SessionExpirationDurationInSeconds?: number;
   readonly RunConfiguration?: {
     readonly ApplicationRestoreConfiguration?: {
       readonly ApplicationRestoreType: string;
@@ -40,8 +42,9 @@ function detailOf(application: Application, version = application.versions.lengt
   };
 }
 
-function infoOf({ id, name, startedAt, status }: Operation): object {
-  return { Operation: name, OperationId: id, StartTime: startedAt / 1000, OperationStatus: status };
+function infoOf({ id, name, startedAt, endedAt, status }: Operation): object {
+  const times = { StartTime: startedAt / 1000, EndTime: endedAt && endedAt / 1000 };
+  return { Operation: name, OperationId: id, ...times, OperationStatus: status };
 }
 
 function restoreOf({ snapshots }: Application, { RunConfiguration }: Body): string | undefined {
@@ -54,7 +57,7 @@ function restoreOf({ snapshots }: Application, { RunConfiguration }: Body): stri
 }
 
 /** Managed Flink's API, as far as looking, starting and stopping go. */
-export function applicationCalls(applications: Applications): Record<string, Call> {
+export function applicationCalls(applications: Applications, dashboards: Dashboards): Record<string, Call> {
   const calls: Record<string, (application: Application, body: Body) => object> = {
     DescribeApplication: (application) => ({ ApplicationDetail: detailOf(application) }),
     DescribeApplicationVersion: (application, body) => ({
@@ -73,7 +76,12 @@ export function applicationCalls(applications: Applications): Record<string, Cal
       const operation = operations.find(({ id }) => id === OperationId);
       if (!operation) throw new HttpError(400, `There is no operation ${OperationId}.`, "ResourceNotFoundException");
       const failure = operation.error && { OperationFailureDetails: { ErrorInfo: { ErrorString: operation.error } } };
-      return { ApplicationOperationInfoDetails: { ...infoOf(operation), ...failure } };
+      const { version } = operation;
+      const ApplicationVersionChangeDetails = version && {
+        ApplicationVersionUpdatedFrom: version - 1,
+        ApplicationVersionUpdatedTo: version,
+      };
+      return { ApplicationOperationInfoDetails: { ...infoOf(operation), ...failure, ApplicationVersionChangeDetails } };
     },
     StartApplication(application, body) {
       const allowNonRestoredState = body.RunConfiguration?.FlinkRunConfiguration?.AllowNonRestoredState ?? false;
@@ -84,8 +92,12 @@ export function applicationCalls(applications: Applications): Record<string, Cal
         }).id,
       };
     },
-    StopApplication: (application, { Force = false }) => ({ OperationId: applications.stop(application, Force).id }),
-    CreateApplicationPresignedUrl: (application) => ({ AuthorizedUrl: applications.flinkUiOf(application) }),
+    StopApplication: (application, { Force }) => ({
+      OperationId: (Force ? applications.forceStop(application) : applications.stop(application)).id,
+    }),
+    CreateApplicationPresignedUrl: (application, body) => ({
+      AuthorizedUrl: dashboards.presign(application, body.SessionExpirationDurationInSeconds),
+    }),
   };
   return Object.fromEntries(
     Object.entries(calls).map(([name, answer]): [string, Call] => [

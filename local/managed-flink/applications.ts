@@ -31,16 +31,25 @@ interface Process {
   job?: FlinkJob | undefined;
 }
 
+function requireStatus({ name, status }: Application, what: string, allowed: readonly string[]): void {
+  if (!allowed.includes(status))
+    throw new HttpError(400, `${what} is not allowed while ${name} is ${status}.`, "ResourceInUseException");
+}
+
 /** Managed Flink's applications: their versions, snapshots and runs. */
 export class Applications {
   /** A fault: why the next update fails before it has changed anything. */
   failNextUpdate: string | undefined;
+  /** A fault: the next start or update of a job never ends, as when its restore keeps failing. */
+  stickNext = false;
   private readonly store: Store<Application[]>;
   private readonly paths: LocalPaths;
   private readonly s3: S3;
   private readonly callers: Callers;
   private readonly processes = new Map<Application, Process>();
   private readonly working = new Map<Application, Promise<unknown>>();
+  /** What ends each stuck operation. */
+  private readonly stuck = new Map<Application, (reason: Error) => void>();
   private isClosing = false;
 
   constructor(paths: LocalPaths, s3: S3, callers: Callers) {
@@ -83,47 +92,87 @@ export class Applications {
   }
 
   start(application: Application, settings: RunSettings): Operation {
-    return this.operate(application, "StartApplication", ["READY"], "STARTING", () =>
-      this.launch(application, settings),
-    );
+    return this.operate(application, "StartApplication", ["READY"], "STARTING", async () => {
+      await this.stickIfAsked(application);
+      await this.launch(application, settings);
+    });
   }
 
-  stop(application: Application, force: boolean): Operation {
+  stop(application: Application): Operation {
     return this.operate(application, "StopApplication", ["RUNNING"], "STOPPING", async () => {
-      if (!force) await this.halt(application, "STOPAPPLICATION");
+      await this.halt(application, "STOPAPPLICATION", application.versions.length);
+      await this.endProcess(application);
+    });
+  }
+
+  /** Takes no snapshot, and also ends an operation that is under way. */
+  forceStop(application: Application): Operation {
+    const earlier = this.working.get(application);
+    const from = ["STARTING", "UPDATING", "STOPPING", "RUNNING"];
+    return this.operate(application, "StopApplication", from, "FORCE_STOPPING", async () => {
+      this.stuck.get(application)?.(new Error("The application was stopped by force."));
+      await earlier;
       await this.endProcess(application);
     });
   }
 
   /** One that runs is restored strictly from a new snapshot. If the new code does not start, it is left READY. */
-  update(application: Application, inputs: ApplicationInputs): Operation {
-    const wasRunning = application.status === "RUNNING";
-    return this.operate(application, "UpdateApplication", ["READY", "RUNNING"], "UPDATING", async () => {
+  update(application: Application, inputs: ApplicationInputs, currentVersion: unknown): Operation {
+    const [wasRunning, version] = [application.status === "RUNNING", application.versions.length + 1];
+    if (currentVersion !== version - 1)
+      throw new HttpError(
+        400,
+        `ConcurrentModificationException: the application is at version ${version - 1}, not ${currentVersion}.`,
+        "ConcurrentModificationException",
+      );
+    return this.operate(application, "UpdateApplication", ["READY", "RUNNING"], "UPDATING", async (operation) => {
       const fault = this.failNextUpdate;
       this.failNextUpdate = undefined;
       if (fault) throw new Error(fault);
-      const restoreFrom = wasRunning ? await this.halt(application, "UPDATEAPPLICATION") : undefined;
-      application.versions.push(inputs);
-      if (wasRunning) await this.launch(application, { restoreFrom, allowNonRestoredState: false });
+      // AWS does not say which version this snapshot bears. The new one is the more misleading.
+      const restoreFrom = wasRunning ? await this.halt(application, "UPDATEAPPLICATION", version) : undefined;
+      operation.version = application.versions.push(inputs);
+      if (!wasRunning) return;
+      await this.stickIfAsked(application);
+      await this.launch(application, { restoreFrom, allowNonRestoredState: false });
     });
   }
 
+  /** Waits for the work that is under way, unless that is stuck. */
   async idle(application: Application): Promise<void> {
-    await this.working.get(application);
+    if (!this.stuck.has(application)) await this.working.get(application);
   }
 
   /** As on AWS, its snapshots go with it. */
   async delete(application: Application): Promise<void> {
     await this.idle(application);
+    requireStatus(application, "DeleteApplication", ["READY", "RUNNING"]);
     await this.endProcess(application);
     this.store.value.splice(this.store.value.indexOf(application), 1);
     this.store.save();
     rmSync(this.folderOf(application), { recursive: true, force: true });
   }
 
+  /** A fault: a version that Pulumi does not know of, as after autoscaling. */
+  addVersion(application: Application): void {
+    application.versions.push(currentOf(application));
+    this.store.save();
+  }
+
+  /** A fault: its operations and snapshots lie this much further back. */
+  age({ operations, snapshots }: Application, millis: number): void {
+    for (const snapshot of snapshots) snapshot.createdAt -= millis;
+    for (const operation of operations) {
+      operation.startedAt -= millis;
+      if (operation.endedAt) operation.endedAt -= millis;
+    }
+    this.store.save();
+  }
+
   /** A fault: ends its process between two checkpoints. It then recovers, as it would on AWS. */
   async crash(application: Application): Promise<void> {
     await this.idle(application);
+    requireStatus(application, "A crash", ["READY", "RUNNING"]);
     const process = this.processes.get(application);
     this.processes.delete(application);
     await process?.cluster.jvm.kill();
@@ -154,7 +203,7 @@ export class Applications {
     return this.work(
       application,
       "STARTING",
-      async () => run && this.launch(application, { ...run, restoreFrom }),
+      async () => run && this.launch(application, { ...run, restoreFrom }, true),
     ).catch((error: unknown) => console.error(`Application ${application.name} did not recover: ${messageOf(error)}`));
   }
 
@@ -163,22 +212,17 @@ export class Applications {
     name: Operation["name"],
     from: readonly string[],
     status: Application["status"],
-    act: () => Promise<unknown>,
+    act: (operation: Operation) => Promise<unknown>,
   ): Operation {
-    if (!from.includes(application.status))
-      throw new HttpError(
-        400,
-        `${name} is not allowed while ${application.name} is ${application.status}.`,
-        "ResourceInUseException",
-      );
+    requireStatus(application, name, from);
     const operation: Operation = { id: randomUUID(), name, startedAt: Date.now(), status: "IN_PROGRESS" };
     application.operations.push(operation);
     void this.work(application, status, async () => {
-      const outcome = await act().then(
+      const outcome = await act(operation).then(
         () => ({ status: "SUCCESSFUL" }),
         (error: unknown) => ({ status: "FAILED", error: messageOf(error) }),
       );
-      Object.assign(operation, outcome);
+      Object.assign(operation, outcome, { endedAt: Date.now() });
     });
     return operation;
   }
@@ -186,7 +230,8 @@ export class Applications {
   private work(application: Application, status: Application["status"], act: () => Promise<unknown>): Promise<unknown> {
     application.status = status;
     const done = act().finally(() => {
-      application.status = application.run ? "RUNNING" : "READY";
+      // A forced stop may have taken over.
+      if (application.status === status) application.status = application.run ? "RUNNING" : "READY";
       this.store.save();
     });
     this.store.save();
@@ -197,7 +242,13 @@ export class Applications {
     return done;
   }
 
-  private async launch(application: Application, settings: RunSettings): Promise<void> {
+  private async stickIfAsked(application: Application): Promise<void> {
+    if (!this.stickNext) return;
+    this.stickNext = false;
+    await new Promise((_, end) => this.stuck.set(application, end)).finally(() => this.stuck.delete(application));
+  }
+
+  private async launch(application: Application, settings: RunSettings, resumes = false): Promise<void> {
     const inputs = currentOf(application);
     const { bucket, key } = codeOf(inputs);
     const run = { ...settings, checkpoints: join(this.folderOf(application), `run-${randomUUID()}`) };
@@ -206,11 +257,8 @@ export class Applications {
       const process = await this.processOf(application);
       application.run = run;
       this.store.save();
-      process.job = await process.cluster.run({
-        ...run,
-        jar: this.s3.fileOf(bucket, key),
-        parallelism: parallelismOf(inputs),
-      });
+      const launch = { ...run, resumes, jar: this.s3.fileOf(bucket, key), parallelism: parallelismOf(inputs) };
+      process.job = (await process.cluster.submit(launch)).job;
       void this.endWhenFinished(application, process, process.job);
     } catch (error) {
       await this.endProcess(application);
@@ -246,7 +294,7 @@ export class Applications {
   }
 
   /** Ends the job, and gives the folder of the snapshot that it took, if it takes them. */
-  private async halt(application: Application, cause: string): Promise<string | undefined> {
+  private async halt(application: Application, cause: string, version: number): Promise<string | undefined> {
     const job = this.processes.get(application)?.job;
     const keeps = currentOf(application).applicationConfiguration.applicationSnapshotConfiguration?.snapshotsEnabled;
     const saved = keeps
@@ -257,7 +305,7 @@ export class Applications {
     const [createdAt, folder] = [Date.now(), fileURLToPath(saved.replaceAll("%", "%25"))];
     application.snapshots.push({
       name: `${cause}-${application.name}-${createdAt}`,
-      version: application.versions.length,
+      version,
       createdAt,
       folder,
     });

@@ -8,6 +8,7 @@ import { type Jvm, startJvm } from "../../engine/jvm.ts";
 import { freePorts, LOOPBACK } from "../../engine/ports.ts";
 import { FlinkError } from "../../engine/rest.ts";
 import { location } from "../confluent/checkpoints.ts";
+import { ALLOWED_SETTINGS } from "./allowed-settings.ts";
 
 export interface Launch {
   readonly jar: string;
@@ -16,6 +17,8 @@ export interface Launch {
   readonly checkpoints: string;
   readonly restoreFrom: string | undefined;
   readonly allowNonRestoredState: boolean;
+  /** Set for a run that goes on after its process ended. What it sets was accepted when it started. */
+  readonly resumes?: boolean;
 }
 
 /** One application's Flink, in a process whose class path holds only what Managed Flink provides. */
@@ -53,12 +56,23 @@ export class ApplicationCluster {
   }
 
   /** Runs a jar's main class, and gives its job once the tasks are up. Throws the reason if they never are. */
-  async run({ jar, parallelism, checkpoints, restoreFrom, allowNonRestoredState }: Launch): Promise<FlinkJob> {
+  async run(launch: Launch): Promise<FlinkJob> {
+    const { job, crash } = await this.submit(launch);
+    if (!crash) return job;
+    await job.cancel();
+    throw crash;
+  }
+
+  /** Throws only if the main class does. A job whose tasks fail is left to restart, as on AWS. */
+  async submit(launch: Launch): Promise<{ job: FlinkJob; crash?: FlinkError }> {
+    const { jar, parallelism, checkpoints, restoreFrom, allowNonRestoredState, resumes = false } = launch;
     const id = randomUUID().replaceAll("-", "");
     const settings = {
       "$internal.pipeline.job-id": id,
       "parallelism.default": parallelism,
       "execution.checkpointing.dir": location(checkpoints),
+      "execution.program-config.enabled": resumes,
+      "execution.program-config.wildcards": ALLOWED_SETTINGS.join(";"),
       ...(restoreFrom && {
         "execution.state-recovery.path": location(restoreFrom),
         "execution.state-recovery.ignore-unclaimed-state": allowNonRestoredState,
@@ -69,10 +83,8 @@ export class ApplicationCluster {
     const job = new FlinkJob(this.restUrl, id);
     for (; !(await job.tasksAreUp()); await setTimeout(50)) {
       const crash = await job.failure();
-      if (!crash) continue;
-      await job.cancel();
-      throw crash;
+      if (crash) return { job, crash };
     }
-    return job;
+    return { job };
   }
 }

@@ -1,7 +1,5 @@
 /** What the local cloud learns from the manifests beside applications' jars. AWS knows nothing of those. */
 import { partsOf } from "../../compiler/layout.ts";
-import { connectorOf, inCommonTerms, KAFKA_CONNECTORS, topicsOf } from "../../compiler/managed-flink/kafka-dialects.ts";
-import { type Manifest, manifestKeyOf } from "../../compiler/managed-flink/manifest.ts";
 import { UserError } from "../../model/errors.ts";
 import type { TableDefinition } from "../../model/table.ts";
 import type { S3 } from "../aws/s3.ts";
@@ -15,10 +13,21 @@ export interface LakeTable extends TableDefinition {
   readonly lake: { readonly metadata: string | undefined; readonly jar: string };
 }
 
+interface Manifest {
+  readonly tables: readonly TableDefinition[];
+  readonly places: readonly {
+    readonly kind: string;
+    readonly table: string;
+    readonly topic?: string;
+    readonly client?: Readonly<Record<string, string>>;
+    readonly options?: Readonly<Record<string, string>>;
+  }[];
+}
+
 function manifestOf(s3: S3, inputs: ApplicationInputs): Manifest | undefined {
   const { bucket, key } = codeOf(inputs);
   try {
-    return JSON.parse(s3.read(bucket, manifestKeyOf(key)).toString());
+    return JSON.parse(s3.read(bucket, key.replace(/\.jar$/, ".json")).toString());
   } catch {
     return undefined;
   }
@@ -30,7 +39,7 @@ const LOOPBACK_ADDRESS = /^\s*([\w:]+:\/\/)?(127\.0\.0\.1|localhost)([:/?]|$)/;
 /** A table may name a server of its own, and a local run must not write to a real one. */
 export function refuseOutsideHosts(s3: S3, inputs: ApplicationInputs): void {
   const { tables = [], places = [] } = manifestOf(s3, inputs) ?? {};
-  const topics = places.map(({ table, client = {} }) => ({ name: table, options: client as Record<string, string> }));
+  const topics = places.map(({ table, client = {} }) => ({ name: table, options: client }));
   for (const { name, options } of [...tables, ...topics]) {
     const outside = Object.entries(options)
       .filter(([key]) => ADDRESS_OPTION.test(key))
@@ -55,10 +64,9 @@ export function declaredTables(
     const { tables = [], places = [] } = manifestOf(s3, inputs) ?? {};
     const { bucket, key } = codeOf(inputs);
     return tables.flatMap((table): (LiveTable | LakeTable)[] => {
-      if (KAFKA_CONNECTORS.includes(connectorOf(table))) return [asLive(inCommonTerms(table), registry)];
-      const options = places.find((place) => place.kind === "iceberg" && place.table === table.name)?.options as
-        | Record<string, string>
-        | undefined;
+      const place = table.options.connector === "hybrid" ? undefined : places.find((each) => each.table === table.name);
+      if (place?.topic) return [asLive(withLayout(table), place.topic, registry)];
+      const options = place?.kind === "iceberg" ? place.options : undefined;
       const stored =
         options && lakes.find(options["catalog.warehouse"] ?? "", options.namespace ?? "", options.name ?? "");
       return options ? [{ ...table, lake: { metadata: stored?.metadataLocation, jar: s3.fileOf(bucket, key) } }] : [];
@@ -66,11 +74,39 @@ export function declaredTables(
   });
 }
 
-function asLive(table: TableDefinition, registry: Registry): LiveTable {
-  const [topic] = topicsOf(table);
+/** Says how a table's rows lie in records, in the options that the local cloud's own tables have. */
+function withLayout(table: TableDefinition): TableDefinition {
+  const { options, primaryKey } = table;
+  const { connector = "confluent", format, "key.fields": keyFields = "" } = options;
+  if (connector === "confluent") {
+    const mode = primaryKey.length > 0 ? "upsert" : "append";
+    return {
+      ...table,
+      key: table.key.length > 0 ? table.key : primaryKey,
+      options: { "changelog.mode": mode, ...options },
+    };
+  }
+  const isUpsert = connector === "upsert-kafka";
+  const listed = keyFields.split(";").map((name) => name.trim().replace(/^'(.*)'$/, "$1"));
+  const ofValue = Object.entries(options).map(([key, value]) => [
+    key === "format" || key.startsWith(`${format}.`) ? `value.${key}` : key,
+    value,
+  ]);
+  return {
+    ...table,
+    key: isUpsert ? primaryKey : listed.filter(Boolean),
+    options: {
+      ...Object.fromEntries(ofValue),
+      "value.fields-include": /^EXCEPT_KEY$/i.test(options["value.fields-include"] ?? "") ? "except-key" : "all",
+      "changelog.mode": isUpsert ? "upsert" : "append",
+    },
+  };
+}
+
+function asLive(table: TableDefinition, topic: string, registry: Registry): LiveTable {
   const raw = { "key.format": "raw", "value.format": "raw" };
   const { keyPart, valuePart } = partsOf(
-    connectorOf(table) === "kafka-records"
+    table.options.connector === "kafka-records"
       ? { ...table, columns: table.columns.slice(0, 2), key: ["key"], options: raw }
       : table,
   );

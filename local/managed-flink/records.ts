@@ -34,14 +34,17 @@ export interface ApplicationInputs extends Properties {
 export interface Snapshot {
   readonly name: string;
   readonly version: number;
-  readonly createdAt: number;
+  createdAt: number;
   readonly folder: string;
 }
 
 export interface Operation {
   readonly id: string;
   readonly name: "StartApplication" | "StopApplication" | "UpdateApplication";
-  readonly startedAt: number;
+  startedAt: number;
+  endedAt?: number;
+  /** The version that an update has made. */
+  version?: number;
   status: "IN_PROGRESS" | "SUCCESSFUL" | "FAILED";
   error?: string;
 }
@@ -55,7 +58,7 @@ export interface Application {
   readonly name: string;
   readonly arn: string;
   readonly createdAt: number;
-  status: "READY" | "STARTING" | "RUNNING" | "UPDATING" | "STOPPING";
+  status: "READY" | "STARTING" | "RUNNING" | "UPDATING" | "STOPPING" | "FORCE_STOPPING";
   /** Version n is at n - 1. */
   readonly versions: ApplicationInputs[];
   readonly snapshots: Snapshot[];

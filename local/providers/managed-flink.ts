@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { UserError } from "../../model/errors.ts";
 import { AWS_TYPES, arn, roleAllows } from "../aws/account.ts";
@@ -9,6 +10,8 @@ import type { Properties, Resources } from "./resources.ts";
 import { resourceType, type StandIns } from "./stand-in.ts";
 
 const MAX_JAR_BYTES = 512 * 2 ** 20;
+/** How long the provider waits for an update. */
+const UPDATE_TIMEOUT_MS = 30 * 60_000;
 
 function problemOf(inputs: ApplicationInputs, resources: Resources, s3: S3): string | undefined {
   const {
@@ -78,10 +81,11 @@ export function managedFlinkStandIns(resources: Resources, s3: S3, applications:
             return outputsOf(application);
           check(inputs);
           await applications.idle(application);
-          const operation = applications.update(application, inputs);
-          await applications.idle(application);
-          if (operation.error)
-            throw new UserError(`waiting for application ${inputs.name} to update: ${operation.error}`);
+          const operation = applications.update(application, inputs, state.versionId);
+          while (operation.status === "IN_PROGRESS" && Date.now() - operation.startedAt < UPDATE_TIMEOUT_MS)
+            await setTimeout(25);
+          if (operation.status !== "SUCCESSFUL")
+            throw new UserError(`waiting for application ${inputs.name} to update: ${operation.error ?? "timeout"}`);
           return outputsOf(application);
         },
         async read(state) {

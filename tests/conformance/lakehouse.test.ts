@@ -147,7 +147,8 @@ describe("lakehouse, read by pyiceberg", () => {
     const { AuthorizedUrl } = await client.send(
       new CreateApplicationPresignedUrlCommand({ ApplicationName: APPLICATION, UrlType: "FLINK_DASHBOARD_URL" }),
     );
-    const get = async (path) => (await fetch(`${AuthorizedUrl}/jobs${path}`)).json();
+    const headers = { cookie: (await fetch(AuthorizedUrl)).headers.getSetCookie()[0].split(";")[0] };
+    const get = async (path) => (await fetch(new URL(`jobs${path}`, AuthorizedUrl), { headers })).json();
     const [{ id }] = (await get("")).jobs;
     const vertex = (await get(`/${id}`)).vertices.find(({ name }) => name.includes("kafka_bid_events"));
     await eventually(async () => {

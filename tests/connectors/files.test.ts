@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { globSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { unzipSync } from "fflate";
 import { insert, job, sql, t, table } from "flinkstack";
 import { empty, files, generator, hybrid, iceberg, kafka, print } from "flinkstack/connectors";
 import { aggregate, approxDistinct, javaFunction, tumbling } from "flinkstack/operators";
@@ -165,6 +166,8 @@ describe("files, Iceberg and made-up rows, on the finished jar", () => {
         ],
       }),
     );
+    const packed = unzipSync(readFileSync(service.jar), { filter: ({ name }) => /^(lib|com\/acme)\/./.test(name) });
+    assert.deepEqual(Object.keys(packed), ["com/acme/Shout.class"]);
     const [once, again] = await Promise.all([read("generated", 200), read("generated_again", 200)]);
     assert.deepEqual(once, again);
     const share = (holds) => once.filter(holds).length / once.length;

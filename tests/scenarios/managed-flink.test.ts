@@ -3,14 +3,22 @@ import { join } from "node:path";
 import { fromSecret } from "flinkstack";
 import { flightSamples, Random } from "flinkstack/jobs";
 import { ApplicationService } from "../../components/managed-flink/service.ts";
+import { JobWatch } from "../../components/managed-flink/watch.ts";
 import { AWS_TYPES } from "../../local/aws/account.ts";
 import { callCloud } from "../../local/control.ts";
 import { localPaths } from "../../local/paths.ts";
 import { Resources } from "../../local/providers/resources.ts";
+import { sendRecords } from "../support/application.ts";
 import { cli, eventually, file, refused, stackArgs, succeeded, tryCli } from "../support/cli.ts";
 import { cloud, emptyCloud, produce, rowsNow, rowsOf } from "../support/cloud.ts";
 
 const tokenIn = ({ all }) => /reset: (r\w{8})/.exec(all)[1];
+const fault = (name, body = {}) => callCloud(cloud, "POST", `/local/faults/${name}`, body);
+const serviceOf = (name) => {
+  const credentials = { accessKeyId: cloud.apiKey, secretAccessKey: cloud.apiSecret };
+  return new ApplicationService({ region: "us-east-1", endpoint: cloud.flinkEndpoint, credentials }, name);
+};
+const statusOf = async (name) => (await serviceOf(name).describe())?.ApplicationStatus;
 
 describe("one definition on both targets", () => {
   before(emptyCloud);
@@ -100,7 +108,7 @@ describe("a job's life on Managed Flink", () => {
 
   it("never reports success while the old code is live, and then continues", async () => {
     const entry = { managedFlink: { parallelism: 2 } };
-    await callCloud(cloud, "POST", "/local/faults/fail-update", { reason: "No snapshot could be taken." });
+    await fault("fail-update", { reason: "No snapshot could be taken." });
     refused(await local("up", filtered(V), entry), /No snapshot could be taken/);
     refused(await local("up", filtered(V), entry), /still has its old code.*pulumi refresh/);
     succeeded(await local("refresh", filtered(V), entry));
@@ -120,6 +128,10 @@ describe("a job's life on Managed Flink", () => {
   it("keeps its state through a later edit and a stop, with that consent left in the config", async () => {
     // This filter would pass no earlier row, so a start from nothing would give another maximum.
     const edited = `${MAX} WHERE v = 9`;
+    await fault("new-version", { application: name });
+    refused(await local("up", edited, { reset, stopped: true }), /Nothing was stopped\. Run pulumi up --refresh/);
+    assert.equal(await statusOf(name), "RUNNING");
+    succeeded(await local("refresh", edited, { reset }));
     await up(edited, { reset, stopped: true });
     const { sums } = JSON.parse((await cli(["status", "--stack", "life", "--json"])).stdout);
     assert.deepEqual([sums.phase, sums.applicationName], ["STOPPED", name]);
@@ -139,12 +151,7 @@ describe("a job's life on Managed Flink", () => {
     );
     assert.equal(granted.length, 2);
     assert.deepEqual(policies(), granted);
-    const access = {
-      region: "us-east-1",
-      endpoint: cloud.flinkEndpoint,
-      credentials: { accessKeyId: cloud.apiKey, secretAccessKey: cloud.apiSecret },
-    };
-    await new ApplicationService(access, name).stop(true);
+    await serviceOf(name).stop(true);
     refused(await local("up", edited, { reset }), /ended without another.*a second time/s);
   });
 
@@ -155,5 +162,80 @@ describe("a job's life on Managed Flink", () => {
     sent.push(...sent);
     await send(1, 1, 64);
     await cli(["local", "destroy", "--stack", "life"]);
+  });
+});
+
+describe("a job in trouble on Managed Flink", () => {
+  before(emptyCloud);
+  const application = "flink-job-copy-flinkstack-trouble";
+  const SKIPPING = "WITH ('error-handling.mode' = 'ignore')";
+  const local = (operation, options = "", where = "", entry = {}) => {
+    const sql = file(
+      "copy.sql",
+      `CREATE TABLE scans (id INT) DISTRIBUTED INTO 1 BUCKETS ${options}; CREATE TABLE copies (id INT);
+      SET 'table.optimizer.sql2rel.project-merge.enabled' = 'false';
+      INSERT INTO copies SELECT id FROM scans ${where};`,
+    );
+    const jobs = { copy: { sql, target: "managed-flink", ...entry } };
+    return tryCli(["local", operation, ...stackArgs("trouble", { jobs })]);
+  };
+  /** Runs an `up` whose start or update never ends, and lets half an hour pass. */
+  const upUntilStuck = async (status, ...args) => {
+    await fault("stick");
+    const before = (await serviceOf(application).describe()).ApplicationVersionId;
+    const running = local("up", ...args);
+    await eventually(async () => {
+      const { ApplicationStatus, ApplicationVersionId } = await serviceOf(application).describe();
+      assert.deepEqual([ApplicationStatus, ApplicationVersionId], [status, before + 1]);
+    }, 120_000);
+    await fault("age-application", { application, seconds: 1900 });
+    return running;
+  };
+
+  it("fails each up with the job's exception while it loops, and shows that in status", async () => {
+    succeeded(await local("up"));
+    await sendRecords("scans", [{ value: Buffer.from("not Avro") }]);
+    await eventually(async () => assert.equal((await new JobWatch(serviceOf(application)).look()).kind, "looping"));
+    const { copy } = JSON.parse((await cli(["status", "--stack", "trouble", "--json"])).stdout);
+    assert.equal(copy.phase, "RESTARTING");
+    assert.match(copy.lastException.message, /magic byte/);
+    refused(await local("up"), /Job "copy" keeps failing: .*magic byte/);
+  });
+
+  it("fails the up of an edit that does not mend it, and runs the one that does, each with consent", async () => {
+    const edit = ["", "WHERE id > 0"];
+    const refusal = refused(await local("up", ...edit), /resets\. It keeps failing.*stopped by force.*not touched/s);
+    refused(await local("up", ...edit, { reset: tokenIn(refusal) }), /Job "copy" keeps failing: .*magic byte/);
+    const mend = refused(await local("up", SKIPPING), /refused without consent/);
+    assert.doesNotMatch(succeeded(await local("up", SKIPPING, "", { reset: tokenIn(mend) })).all, /is RUNNING/);
+    await produce("scans", [{ id: 1 }]);
+    assert.deepEqual(await rowsOf("copies", 1), [{ id: 1 }]);
+  });
+
+  it("judges an edit by the code that wrote the snapshot after an update has stuck, and can be destroyed", async () => {
+    const edit = [SKIPPING, "WHERE id > 1"];
+    refused(await upUntilStuck("UPDATING", ...edit), /timeout/);
+    const refusal = refused(await local("up", ...edit), /stuck in UPDATING.*another filter/s);
+    succeeded(await local("refresh", ...edit));
+    refused(
+      await upUntilStuck("STARTING", SKIPPING, "WHERE id > 1", {
+        reset: tokenIn(refusal),
+        managedFlink: { parallelism: 2 },
+      }),
+      /is stuck: it has been STARTING.*stop-application --force/s,
+    );
+    await cli(["local", "destroy", "--stack", "trouble"]);
+    assert.equal(await statusOf(application), undefined);
+  });
+
+  it("is not what a job that ends by itself is", async () => {
+    const sql = file(
+      "finite.sql",
+      `CREATE TABLE few (id INT) WITH ('connector' = 'datagen', 'number-of-rows' = '3'); CREATE TABLE kept (id INT);
+      INSERT INTO kept SELECT id FROM few;`,
+    );
+    await cli(["local", "up", ...stackArgs("finite", { jobs: { finite: { sql, target: "managed-flink" } } })]);
+    assert.equal((await rowsOf("kept", 3)).length, 3);
+    await cli(["local", "destroy", "--stack", "finite"]);
   });
 });

@@ -13,6 +13,7 @@ import { readRecords, SERVICE_LOG, Service, sendRecords } from "../support/appli
 import { eventually, file, scratch } from "../support/cli.ts";
 import { cloud, emptyCloud, produce, rowsNow } from "../support/cloud.ts";
 import { jobOf, SINK_EDITS } from "../support/edits.ts";
+import { classesAfterJava11 } from "../support/jars.ts";
 
 const sorted = (pairs) => pairs.toSorted().join(", ");
 const pairsOf = (rows) => sorted(rows.map(({ k, x }) => `${k} ${x}`));
@@ -77,6 +78,8 @@ describe("the runner's jar", () => {
           }, 30_000);
         });
       }
+      if (kind === "Iceberg")
+        it("is Java 11 bytecode throughout", () => assert.deepEqual(classesAfterJava11(service.jar), []));
     });
   }
 
@@ -99,7 +102,7 @@ describe("the runner's jar", () => {
     const entries = await jdkTool("jar", ["--list", "--file", service.jar]);
     assert.match(entries, /IAMClientCallbackHandler\.class/);
     assert.doesNotMatch(entries, /org\/apache\/(iceberg|hadoop|flink\/(runtime|table\/planner|streaming\/api))\//);
-    assert.match(await jdkTool("javap", ["-v", "-cp", service.jar, "flinkstack.runner.Runner"]), /major version: 55/);
+    assert.deepEqual(classesAfterJava11(service.jar), []);
     assert.ok(statSync(service.jar).size < 512 * 2 ** 20);
   });
 

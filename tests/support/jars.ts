@@ -1,5 +1,7 @@
+import assert from "node:assert/strict";
 import { mkdtempSync, readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { unzipSync } from "fflate";
 import { classPath, ensureEngine } from "../../engine/build.ts";
 import { findJdk, run } from "../../engine/tools.ts";
 import { file, scratch } from "./cli.ts";
@@ -22,4 +24,11 @@ export async function shoutJar(name, mark, release = 11) {
   ]);
   await run(join(home, "bin", "jar"), ["--create", "--file", jar, "-C", classes, "."]);
   return jar;
+}
+
+/** The classes in a jar that Java 11 cannot load. */
+export function classesAfterJava11(jar) {
+  const classes = unzipSync(readFileSync(jar), { filter: ({ name }) => name.endsWith(".class") });
+  assert.ok("flinkstack/runner/Runner.class" in classes);
+  return Object.keys(classes).filter((name) => classes[name][7] > 55);
 }

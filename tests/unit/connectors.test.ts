@@ -58,11 +58,14 @@ describe("connectors", () => {
       }
   });
 
-  it("give Kinesis, Firehose, Elasticsearch and Glue the options of their documentation", () => {
-    const glue = { region: "eu-west-1", registry: "shop", schema: "orders" };
-    const stream = bound(
-      jobAt(kinesis({ streamArn: STREAM, start: "2026-01-02T03:04:05+01:00", format: { glue } }), "in"),
-    );
+  it("refuse Glue's format, which Flink has not released for SQL", () => {
+    const format = { glue: { region: "eu-west-1", registry: "shop", schema: "orders" } };
+    for (const place of [kinesis({ streamArn: STREAM, format }), kafka({ format })])
+      assert.match(refusalsOf(jobAt(place, "in")), /^Table orders: No release .* has Glue's format[^\n]*$/);
+  });
+
+  it("give Kinesis, Firehose and Elasticsearch the options of their documentation", () => {
+    const stream = bound(jobAt(kinesis({ streamArn: STREAM, start: "2026-01-02T03:04:05+01:00", fanOut: true }), "in"));
     assert.partialDeepStrictEqual(stream.definition.options, {
       connector: "kinesis",
       "stream.arn": STREAM,
@@ -71,10 +74,8 @@ describe("connectors", () => {
       "source.init.timestamp": "2026-01-02T02:04:05.000Z",
       "source.reader.type": "EFO",
       "source.efo.consumer.name": "application.orders",
-      format: "avro-glue",
-      "avro-glue.registry.name": "shop",
     });
-    assert.deepEqual(stream.libraries, ["kinesis", "glue"]);
+    assert.deepEqual(stream.libraries, ["kinesis"]);
     assert.deepEqual(
       bound(jobAt(firehose({ streamArn: "arn:aws:firehose:eu-west-1:123456789012:deliverystream/out" }))).definition
         .options,

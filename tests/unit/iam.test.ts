@@ -216,13 +216,7 @@ describe("a Managed Flink job's role, in an IAM simulator", () => {
   const iam = { clusterArn, signIn: "iam" };
   const policies = {
     stats: policyOf(flyerStats(), iam),
-    stream: policyOf(
-      jobAt(
-        kinesis({ streamArn: stream("in"), format: { glue: { region: "us-east-1", registry: "r", schema: "s" } } }),
-        "in",
-      ),
-      iam,
-    ),
+    stream: policyOf(jobAt(kinesis({ streamArn: stream("in") }), "in"), iam),
     hose: policyOf(jobAt(firehose({ streamArn: hose("out") })), iam),
     reader: policyOf(jobAt(files({ path: "s3://data/in/", format: "csv" }), "in"), iam),
     writer: policyOf(jobAt(files({ path: "s3://data/out", format: "csv" })), iam),
@@ -286,12 +280,7 @@ describe("a Managed Flink job's role, in an IAM simulator", () => {
       [stream("in/consumer/app.orders.3:17")],
       [stream("in/consumer/app.orders2.3:17")],
     ],
-    [
-      "stream",
-      "glue:RegisterSchemaVersion",
-      [`arn:aws:glue:${ACCOUNT}:schema/r/s`],
-      [`arn:aws:glue:${ACCOUNT}:schema/r/s2`],
-    ],
+    ["lake", "s3tables:GetTableMetadataLocation", [`${bucket}/table/none`], [`${bucket}-2/table/none`]],
     ["hose", "firehose:PutRecordBatch", [hose("out")], [hose("out2")]],
     ["reader", "s3:GetObject", ["arn:aws:s3:::data/in/a.csv"], ["arn:aws:s3:::data/inner/a.csv"]],
     ["reader", "s3:ListBucket", ...["in/", "inner/"].map((prefix) => ["arn:aws:s3:::data", { "s3:prefix": prefix }])],

@@ -219,16 +219,6 @@
         </dependency>
       </dependencies>
     </profile>
-    <profile>
-      <id>glue</id>
-      <dependencies>
-        <dependency>
-          <groupId>org.apache.flink</groupId>
-          <artifactId>flink-avro-glue-schema-registry</artifactId>
-          <version>6.0.0</version>
-        </dependency>
-      </dependencies>
-    </profile>
   </profiles>
 
   <build>

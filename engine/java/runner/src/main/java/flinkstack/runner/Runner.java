@@ -5,6 +5,9 @@ import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import org.apache.flink.configuration.StateRecoveryOptions;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
@@ -15,6 +18,7 @@ import org.apache.flink.table.api.bridge.java.StreamTableEnvironment;
 public final class Runner {
   static final String MANIFEST = "/flinkstack-job.json";
   private static final int FORMAT = 1;
+  private static final int LOOKS_AT_ONCE = 16;
   private static final Map<String, String> PLACES =
       Map.of(
           "topic",
@@ -56,6 +60,26 @@ public final class Runner {
     tables.executePlan(PlanReference.fromJsonString(SignedPlan.of(job.get("plan").asText())));
   }
 
+  /** A look may take half a minute, and AWS does not say how long a main method may. */
+  private static List<String> thoseWithRows(List<JsonNode> sinks) throws Exception {
+    ExecutorService threads = Executors.newFixedThreadPool(LOOKS_AT_ONCE);
+    try {
+      List<Future<Boolean>> looks = new ArrayList<>();
+      for (JsonNode sink : sinks) {
+        looks.add(threads.submit(() -> kindOf(sink).holdsRows(sink)));
+      }
+      List<String> filled = new ArrayList<>();
+      for (int at = 0; at < sinks.size(); at++) {
+        if (looks.get(at).get()) {
+          filled.add(sinks.get(at).get("table").asText());
+        }
+      }
+      return filled;
+    } finally {
+      threads.shutdownNow();
+    }
+  }
+
   private static Place kindOf(JsonNode place) {
     return Modules.load(PLACES.get(place.get("kind").asText()), Place.class);
   }
@@ -69,12 +93,13 @@ public final class Runner {
     if (System.currentTimeMillis() > guard.path("until").asLong()) {
       return;
     }
-    List<String> filled = new ArrayList<>();
+    List<JsonNode> sinks = new ArrayList<>();
     for (JsonNode place : job.get("places")) {
-      if (place.path("appendedTo").asBoolean() && kindOf(place).holdsRows(place)) {
-        filled.add(place.get("table").asText());
+      if (place.path("appendedTo").asBoolean()) {
+        sinks.add(place);
       }
     }
+    List<String> filled = thoseWithRows(sinks);
     if (!filled.isEmpty()) {
       throw new IllegalStateException(
           "Sinks that already hold rows: " + String.join(", ", filled) + ".");

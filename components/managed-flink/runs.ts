@@ -1,0 +1,35 @@
+/** What an application's operations, oldest first, say of its latest run and its latest snapshot. */
+import type { ApplicationOperationInfo as Operation, SnapshotDetails } from "@aws-sdk/client-kinesis-analytics-v2";
+
+function succeeded({ Operation: name, OperationStatus }: Operation, ...names: string[]): boolean {
+  return OperationStatus === "SUCCESSFUL" && names.includes(name ?? "");
+}
+
+/** Tells the latest run from any other. It is the same before and after a forced stop, so one consent covers both. */
+export function runOf(operations: readonly Operation[]): string {
+  return operations.findLast((each) => succeeded(each, "StartApplication"))?.OperationId ?? "no start";
+}
+
+/** Whether an application that is READY ran on after its latest snapshot. */
+export function wasCutShort(operations: readonly Operation[], snapshot: SnapshotDetails | undefined): boolean {
+  const at = operations.findLastIndex((each) => succeeded(each, "StartApplication", "StopApplication"));
+  const turn = operations[at];
+  if (!turn) return false;
+  // A stop that is not forced takes its snapshot after it has begun. So does an update whose new code then fails to start.
+  const enders =
+    turn.Operation === "StopApplication"
+      ? [turn]
+      : operations
+          .slice(at)
+          .filter((each) => each.Operation === "UpdateApplication" && each.OperationStatus === "FAILED");
+  return !enders.some(({ StartTime }) => Number(snapshot?.SnapshotCreationTimestamp ?? 0) >= Number(StartTime));
+}
+
+/** The update that took a snapshot, if one did. */
+export function updateThatTook(operations: readonly Operation[], snapshot: SnapshotDetails): Operation | undefined {
+  const takenAt = Number(snapshot.SnapshotCreationTimestamp);
+  return operations.findLast(
+    ({ Operation: name, StartTime, EndTime }) =>
+      name === "UpdateApplication" && Number(StartTime) <= takenAt && takenAt <= Number(EndTime ?? takenAt),
+  );
+}

@@ -1,0 +1,165 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { iceberg, kinesis } from "flinkstack/connectors";
+import { bindTable, usesOf } from "../../compiler/managed-flink/binding.ts";
+import { KINESIS_CONNECTOR } from "../../compiler/managed-flink/kinesis.ts";
+import { unlistedSettings } from "../../compiler/managed-flink/listed-settings.ts";
+import { digestOf, manifestOf, matcherOf } from "../../compiler/managed-flink/manifest.ts";
+import { tableSettings } from "../../compiler/managed-flink/settings.ts";
+import { revisionOf } from "../../compiler/revision.ts";
+import { assess } from "../../components/managed-flink/assess.ts";
+import { ALLOWED_SETTINGS } from "../../local/managed-flink/allowed-settings.ts";
+import { jobAt } from "../support/places.ts";
+
+const kafka = {
+  bootstrapServers: "b:9098",
+  clusterArn: "arn:aws:kafka:us-east-1:123456789012:cluster/c/1",
+  signIn: "iam",
+};
+const SITE = { application: "app", connection: { kafka, schemaRegistry: { url: "https://registry.invalid" } } };
+const NOW = Date.UTC(2030, 0, 1);
+
+/** The plan of a plain copy. Flink cannot compile one for Kinesis without a connector that the tests do not fetch. */
+function planOf(job, site) {
+  const node = (id, type, use, name) => {
+    const { options, columns } = bindTable(
+      job,
+      job.tables.find((each) => each.name === name),
+      site,
+    ).definition;
+    const table = { identifier: `\`${name}\``, resolvedTable: { options, schema: { columns: columns.slice(0, 1) } } };
+    return { id, type: `stream-exec-${type}_1`, description: "", outputType: "ROW<`id` INT>", [use]: { table } };
+  };
+  const source = { node: node(1, "table-source-scan", "scanTableSource", job.reads[0]), inputs: [] };
+  const inserts = [{ node: node(2, "sink", "dynamicTableSink", job.writes[0]), inputs: [source] }];
+  return { inserts, tables: job.tables, settings: tableSettings(job) };
+}
+
+function verdictOn(job, live, { site = SITE, ...more } = {}) {
+  const wanted = {
+    name: "app",
+    description: "",
+    revision: revisionOf(job),
+    writes: job.writes,
+    parallelism: 1,
+    stopped: false,
+    seed: "seed",
+    now: NOW,
+    matches: matcherOf(job, job.tables, site),
+    plan: async () => planOf(job, site),
+    manifestOf: (planned, plan) => manifestOf(job, planned.tables, site, plan, digestOf(job, job.tables, site)),
+  };
+  return assess({ ...wanted, ...more }, live);
+}
+
+function running(manifest, more) {
+  const code = { key: "jobs/a.jar", manifest };
+  return {
+    name: "app",
+    description: "",
+    createdAt: 1,
+    parallelism: 1,
+    running: true,
+    hasState: true,
+    code,
+    base: code,
+    ...more,
+  };
+}
+
+const deployed = async (job, more) => (await verdictOn(job, undefined, more)).manifest;
+
+describe("a job that reads Kinesis into MSK", () => {
+  const reading = (more) =>
+    jobAt(kinesis({ streamArn: "arn:aws:kinesis:eu-west-1:123456789012:stream/orders", ...more }), "in");
+  let released;
+  before(async () => {
+    const { kinesisConnector, ...manifest } = await deployed(reading({ fanOut: true }));
+    // These are what the first release gives, with fanOut left out or true.
+    released = { ...manifest, revision: "aec90c8867", digest: "f8a6418bd2775cb1" };
+  });
+
+  it("polls, backs off from MSK, and has the connector that keeps rows through a shard split", async () => {
+    const { plan, kinesisConnector } = await deployed(reading());
+    assert.match(plan, /"source.reader.type":"POLLING".*"properties.reconnect.backoff.ms":"1000"/);
+    assert.equal(kinesisConnector, KINESIS_CONNECTOR);
+    assert.ok(readFileSync("engine/java/pom.xml", "utf8").includes(`<flink-aws.version>${KINESIS_CONNECTOR}-1.20<`));
+  });
+
+  it("keeps the revision, the code and the grants that it was released with, and is told of its old connector", async () => {
+    for (const job of [reading(), reading({ fanOut: true })]) {
+      const { verdict, manifest, notes } = await verdictOn(job, running(released));
+      assert.deepEqual([verdict, revisionOf(job)], ["unchanged", released.revision]);
+      assert.equal(manifest, released);
+      assert.match(notes.join(), /^Its jar has version 5\.0\.0 .* Its next edit brings 5\.1\.0\.$/);
+      assert.equal(usesOf(job, job.tables, SITE).needs.find(({ kind }) => kind === "kinesis").consumer, "app.orders");
+    }
+  });
+
+  it("goes on from its position at its next edit, and is told that it now polls", async () => {
+    const { verdict, notes, manifest } = await verdictOn(reading({ failOnError: true }), running(released));
+    assert.deepEqual([verdict, manifest.nextId], ["continues", released.nextId]);
+    assert.match(notes.join(), /^It now polls orders/);
+  });
+
+  it("follows a later choice of reader, either way", async () => {
+    for (const [from, to, reader] of [
+      [undefined, true, "EFO"],
+      [true, undefined, "POLLING"],
+    ]) {
+      const { manifest } = await verdictOn(reading({ fanOut: to }), running(await deployed(reading({ fanOut: from }))));
+      assert.ok(manifest.plan.includes(`"source.reader.type":"${reader}"`));
+    }
+  });
+});
+
+describe("the verdict on an application", () => {
+  const lake = { tableBucketArn: "arn:aws:s3tables:us-east-1:123456789012:bucket/lake", namespace: "sink" };
+  const site = { ...SITE, connection: { ...SITE.connection, iceberg: lake } };
+  const job = jobAt(iceberg());
+  const stoppedFor = async (hours, more) =>
+    running(await deployed(job, { site }), { running: false, snapshotAt: NOW - hours * 3_600_000, ...more });
+
+  it("asks for consent to start an S3 Tables sink after five days, and not to leave it stopped", async () => {
+    const late = await verdictOn(job, await stoppedFor(121), { site });
+    assert.deepEqual([late.verdict, late.blocks], ["resets", true]);
+    assert.match(`${late.reasons} ${late.reset.effect}`, /over 120 hours old.*orders.*a second time/);
+    assert.equal((await verdictOn(job, await stoppedFor(121), { site, reset: late.reset.token })).blocks, false);
+    assert.equal((await verdictOn(job, await stoppedFor(119), { site })).verdict, "unchanged");
+    assert.equal((await verdictOn(job, await stoppedFor(121), { site, stopped: true })).verdict, "unchanged");
+  });
+
+  it("stops a looping job by force only with consent, which still holds after that stop", async () => {
+    const afterForcedStop = await stoppedFor(1, { cutShort: "run-1" });
+    const live = running(afterForcedStop.code.manifest, {
+      trouble: { reason: "It keeps failing: Boom", afterForcedStop },
+    });
+    const { verdict, forces, notes, toForce } = await verdictOn(job, live, { site });
+    assert.deepEqual([verdict, forces, notes[0]], ["unchanged", undefined, "It keeps failing: Boom"]);
+    for (const change of [{ stopped: true }, { parallelism: 2 }]) {
+      assert.equal((await verdictOn(job, live, { site, ...change })).blocks, true);
+      const consented = await verdictOn(job, live, { site, ...change, reset: toForce.token });
+      assert.deepEqual([consented.blocks, consented.forces], [false, true]);
+    }
+    assert.equal((await verdictOn(job, afterForcedStop, { site, reset: toForce.token })).blocks, false);
+  });
+
+  it("says that a new description may find its name still taken", async () => {
+    const { reasons } = await verdictOn(job, await stoppedFor(1), { site, description: "new" });
+    assert.match(reasons.join(), /AWS may refuse the same name/);
+  });
+
+  it("sets nothing that AWS does not list if the plan holds it, and warns of the rest", async () => {
+    const properties = {
+      "table.optimizer.join.broadcast-threshold": "1",
+      "table.exec.emit.early-fire.enabled": "true",
+    };
+    const { manifest, notes } = await verdictOn({ ...job, properties }, undefined, { site });
+    assert.deepEqual(
+      Object.keys(manifest.settings).filter((key) => !ALLOWED_SETTINGS.includes(key)),
+      ["table.exec.emit.early-fire.enabled"],
+    );
+    assert.match(notes.join(), /AWS does not list 'table.exec.emit.early-fire.enabled'/);
+    assert.deepEqual(unlistedSettings(Object.fromEntries(ALLOWED_SETTINGS.map((key) => [key, ""]))), []);
+  });
+});
