@@ -112,9 +112,12 @@ async function examineClouds(
     const objection = (plan: string): Promise<string | undefined> => objectionTo(plan, mayCreate, exam.signal);
     await examineConfluent(exam, scratch, { ...confluent, objection });
   } else if (needs.confluent) {
-    const reason = state?.jobs.length
-      ? "The Lambda's key could not be read."
-      : "The stack has no key and no pool to try them with. Run this again after pulumi up, even after one that fails.";
-    exam.skip(reason, { name: "confluent's statements and tables" });
+    exam.skip(whyNoKey(state), { name: "confluent's statements and tables" });
   }
+}
+
+function whyNoKey(state: Subject["state"]): string {
+  if (!state) return 'It needs "stack state" to pass.';
+  if (state.jobs.length > 0) return 'It needs "lambda secret" to pass.';
+  return "The stack has no key and no pool to try them with. Run this again after pulumi up, even after one that fails.";
 }

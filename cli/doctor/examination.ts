@@ -62,6 +62,18 @@ export class Examination {
     }
   }
 
+  /** Runs the lanes at the same time, and reports them in their order. No check may depend on another lane's. */
+  async runSideBySide(...lanes: readonly (readonly Check[])[]): Promise<void> {
+    const before = this.findings.length;
+    const runs = lanes.map(async (checks) => {
+      const lane = new Examination(this.signal, this.#showing);
+      lane.findings.push(...this.findings);
+      await lane.run(...checks);
+      return lane.findings.slice(before);
+    });
+    this.findings.push(...(await Promise.all(runs)).flat());
+  }
+
   /** Runs a check even after Ctrl-C. */
   async runAnyway(check: Check): Promise<void> {
     this.findings.push(await this.#showing(check.name, () => findingOf(check)));

@@ -1,5 +1,5 @@
 const HIDDEN = "[secret]";
-const SECRET_VARIABLE = /SECRET|TOKEN|PASSWORD|PASSPHRASE|(^|_)KEY(_ID)?$/i;
+const SECRET_VARIABLE = /(SECRET|TOKEN|PASSWORD|PASSPHRASE)(_|$)|(^|_|API)KEY(_ID)?$/i;
 /** A shorter value would blank out parts of ordinary words. */
 const SHORTEST = 4;
 

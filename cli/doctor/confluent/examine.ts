@@ -9,7 +9,7 @@ import { cleanUpCheck } from "./clean-up.ts";
 import type { Scratch, Site } from "./scratch.ts";
 import { MOST_TABLES, ScratchTables } from "./scratch-tables.ts";
 import { accountCheck, SURVEY, statementChecks } from "./statements.ts";
-import { GIVE_A_KEY, tableChecks } from "./tables.ts";
+import { createTableCheck, definitionChecks, GIVE_A_KEY, scanChecks } from "./tables.ts";
 
 export interface ConfluentSubject {
   /** The deployer's key, acting as one of the jobs' accounts. */
@@ -34,24 +34,31 @@ export async function examineConfluent(exam: Examination, scratch: Scratch, subj
     ...statementChecks(scratch, site),
     ...jobs.map((each) => accountCheck(scratch, each.site, each.job)),
   ];
-  const onTables = checksOnTables(scratch, subject);
+  const { first, lanes } = checksOnTables(scratch, subject);
+  const onTables = [...first, ...lanes.flat()];
   const objection = exam.hasPassed(FLINK_KEY)
     ? await subject.objection(planOf(scratch, subject))
     : `It needs "${FLINK_KEY}" to pass.`;
   if (objection !== undefined) return exam.skip(objection, ...onStatements, ...onTables);
   try {
     await exam.run(...onStatements);
-    if (tableMaker) await exam.run(...onTables);
-    else exam.skip(NO_TABLE_MAKER, ...onTables);
+    if (!tableMaker) return exam.skip(NO_TABLE_MAKER, ...onTables);
+    await exam.run(...first);
+    await exam.runSideBySide(...lanes);
   } finally {
     await exam.runAnyway(cleanUpCheck(scratch, subject.isLocal));
   }
 }
 
-function checksOnTables(scratch: Scratch, { site, tableMaker }: ConfluentSubject): Check[] {
+function checksOnTables(
+  scratch: Scratch,
+  { site, tableMaker }: ConfluentSubject,
+): { first: Check[]; lanes: Check[][] } {
   let maker = site;
   const tables = new ScratchTables(scratch, () => maker);
-  if (typeof tableMaker !== "object") return [...tableChecks(tables, [SURVEY]), ...carryOverChecks(tables)];
+  // All that takes a CFU is in one lane, so that no more are used than were announced.
+  const lanes = [definitionChecks(tables), [...scanChecks(tables), ...carryOverChecks(tables)]];
+  if (typeof tableMaker !== "object") return { first: [createTableCheck(tables, [SURVEY])], lanes };
   const signIn: Check = {
     name: OWN_KEY,
     affects: "No job. The checks on scratch tables are left out.",
@@ -63,7 +70,7 @@ function checksOnTables(scratch: Scratch, { site, tableMaker }: ConfluentSubject
       return `It signs in as ${principalId}. The checks on scratch tables run with that account's roles.`;
     },
   };
-  return [signIn, ...tableChecks(tables, [SURVEY, OWN_KEY]), ...carryOverChecks(tables)];
+  return { first: [signIn, createTableCheck(tables, [SURVEY, OWN_KEY])], lanes };
 }
 
 /** A statement that names no principal runs as the key's owner. */

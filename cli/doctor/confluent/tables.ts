@@ -19,24 +19,28 @@ export const GIVE_A_KEY =
   "To try it, give a Flink key whose owner may make any table in FLINKSTACK_DOCTOR_KEY and FLINKSTACK_DOCTOR_SECRET.";
 
 /** `after` are the checks that show that the account can be used at all. */
-export function tableChecks(tables: ScratchTables, after: readonly string[]): Check[] {
-  return [
-    {
-      name: CREATE_TABLE,
-      after,
-      affects: "Every job that declares a table.",
-      wayRound: `Make the table yourself, and declare it as external. ${REPORT_IT}`,
-      async run() {
-        try {
-          await make(tables, "source", "extra", "sink", "latest", "grown");
-          return "Tables are made, and INFORMATION_SCHEMA gives them back as declared.";
-        } catch (error) {
-          // No job needs the right to make a table of this name.
-          if (error instanceof RoleRefusal) return skipped(`${reasonOf(error)} ${GIVE_A_KEY}`);
-          throw error;
-        }
-      },
+export function createTableCheck(tables: ScratchTables, after: readonly string[]): Check {
+  return {
+    name: CREATE_TABLE,
+    after,
+    affects: "Every job that declares a table.",
+    wayRound: `Make the table yourself, and declare it as external. ${REPORT_IT}`,
+    async run() {
+      try {
+        await make(tables, "source", "extra", "sink", "latest", "aging", "grown");
+        return "Tables are made, and INFORMATION_SCHEMA gives them back as declared.";
+      } catch (error) {
+        // No job needs the right to make a table of this name.
+        if (error instanceof RoleRefusal) return skipped(`${reasonOf(error)} ${GIVE_A_KEY}`);
+        throw error;
+      }
     },
+  };
+}
+
+/** These read no row, and so take no CFU. */
+export function definitionChecks(tables: ScratchTables): Check[] {
+  return [
     {
       name: "watermark on $rowtime",
       after: [CREATE_TABLE],
@@ -68,7 +72,7 @@ export function tableChecks(tables: ScratchTables, after: readonly string[]): Ch
       affects: "Editing a table's retention or its other options.",
       wayRound: "Set it on the topic yourself, and declare the same value.",
       async run() {
-        await tables.deploy(tables.get("extra", { retention: "1 day" }));
+        await tables.deploy(tables.get("aging", { retention: "1 day" }));
         return "ALTER TABLE SET changes it, and the new value reads back.";
       },
     },
@@ -112,6 +116,11 @@ SELECT id, COUNT(*) OVER (PARTITION BY id ORDER BY seen) AS n FROM renamed`;
       wayRound: `Do not trust "continues" for a job with an aggregate, a join or a window: give it a reset. ${REPORT_IT}`,
       run: () => checkStatefulPlan(tables),
     },
+  ];
+}
+
+export function scanChecks(tables: ScratchTables): Check[] {
+  return [
     {
       name: "sink scan",
       after: [CREATE_TABLE, POOL],
