@@ -84,6 +84,8 @@ async function examineMachine({ exam, subject, needs, secrets }: Run, choice: St
   const aws = awsCredentialsCheck(access, needs.aws, secrets);
   const confluent = cloudKeyCheck(() => cloudKeyOf(subject, choice), needs.confluent, secrets);
   if (subject.cloud === "local") return exam.skip("The local cloud uses no real credentials.", aws, confluent);
+  if (choice && !subject.config)
+    return exam.skip("The stack's config may name them, and could not be read.", aws, confluent);
   // What a stack does not use cannot fail it. Until its config or its state tells, whatever is set up is tried.
   const isKnown = needs.aws || needs.confluent;
   for (const [check, isNeeded] of [

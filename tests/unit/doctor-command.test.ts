@@ -66,7 +66,7 @@ async function startClouds(answers, onRequest) {
     await model.idle(200);
     const [, answer] =
       [...Object.entries(answers), ...Object.entries(sound)].find(([part]) => call.includes(part)) ?? [];
-    const reply = answer ? answer(headers) : await model.service({ method, url, headers, body });
+    const reply = answer ? await answer(headers) : await model.service({ method, url, headers, body });
     response.writeHead(reply.status ?? 200, reply.headers).end(JSON.stringify(reply.body));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -102,9 +102,9 @@ async function startClouds(answers, onRequest) {
 }
 
 /** Runs the command in a project whose Pulumi is a script, with nothing of this machine's environment. */
-async function doctor(args, { answers = {}, env, config, tools, node = [], input, interruptAt, hasLocal } = {}) {
+async function doctor(args, { answers = {}, env, config, tools, node = [], input, onRequest, hasLocal } = {}) {
   let child;
-  const clouds = await startClouds(answers, (body) => interruptAt?.test(body) && child.kill("SIGINT"));
+  const clouds = await startClouds(answers, (body) => onRequest?.(body, child));
   const pulumi = `echo "$@" >> "$HOME/pulumi.log"
 case "$1" in version) echo v3.277.0 ;; config) echo decrypted-secret ;; *) /bin/cat "$HOME/state.json" ;; esac`;
   const machine = fakeMachine({ pulumi, ...tools });
@@ -135,8 +135,9 @@ case "$1" in version) echo v3.277.0 ;; config) echo decrypted-secret ;; *) /bin/
   child.stdin.end(input);
   const [stdout, stderr, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   clouds.stop();
-  assert.deepEqual(Object.keys(clouds.model.phases()), before, "a statement was left or removed");
   const all = stdout + stderr;
+  const unnamed = Object.keys(clouds.model.phases()).filter((name) => !all.includes(`statement delete ${name} `));
+  assert.deepEqual(unnamed, before, "a statement was removed, or left without a word");
   for (const secret of [...Object.values(KEYS), "model-secret", "decrypted-secret"])
     assert.ok(!all.includes(secret), all);
   const { checks = [], skipped = [] } = args.includes("--json") ? JSON.parse(stdout) : {};
@@ -199,10 +200,22 @@ describe("the doctor's command", () => {
     const { code, passed, failed, skipped } = await doctor(PROD, {
       node: AS_TERMINAL,
       input: "y\n",
-      interruptAt: /page-0/,
+      onRequest: (body, child) => body.includes("page-0") && child.kill("SIGINT"),
     });
     assert.deepEqual([code, failed, "marker" in passed, "clean-up" in passed], [130, {}, true, true]);
     assert.match(skipped["pool has room"], /interrupted/);
+  });
+
+  it("ends at a second Ctrl-C, with the commands that remove what is left", async () => {
+    let presses;
+    const onRequest = (body, child) => {
+      if (body.includes("SHOW CURRENT")) presses ??= setInterval(() => child.kill("SIGINT"), 100);
+    };
+    const answers = { DELETE: () => new Promise(() => {}) };
+    const ended = doctor(["--stack", "prod", "--yes"], { answers, onRequest });
+    const { code, stderr } = await ended.finally(() => clearInterval(presses));
+    assert.equal(code, 130);
+    assert.match(stderr, /These may be left:\n.*\n {2}confluent flink statement delete flinkstack-doctor-/);
   });
 
   it("fails credentials that are refused, and hides them when the service echoes them", async () => {
@@ -264,7 +277,8 @@ describe("the doctor's command", () => {
     assert.deepEqual(Object.keys(hung.failed), ["local cloud"]);
   });
 
-  it("refuses a name that no stack can have", async () => {
+  it("names a wrong stack name or config file", async () => {
     refused(await doctor(["--stack", "../x"]), /is not a stack name/);
+    refused(await doctor(["--config-file", "gone.yaml"]), /^FAILED +stack config: There is no .*gone\.yaml/m);
   });
 });
