@@ -125,7 +125,7 @@ function stateCheck(name: string, { cloud, state }: Opened, failure: unknown): C
           detail: `No state of stack ${name} was read, so its own key, accounts and Lambda are not tried. It needs flinkstack local up.`,
         };
       const where = cloud === "local" ? "The local cloud" : "Pulumi's backend";
-      return `${where} has it, with ${state.jobs.length} jobs on Confluent and ${state.applications.length} on Managed Flink.`;
+      return `${where} has it. Its jobs: ${state.jobs.length} on Confluent, ${state.applications.length} on Managed Flink.`;
     },
   };
 }

@@ -1,14 +1,20 @@
 import { execFile } from "node:child_process";
 import { existsSync, globSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { coerce, gte } from "semver";
-import { cacheDir } from "../../engine/folders.ts";
+import { cacheDir, packageDir } from "../../engine/folders.ts";
 import { findJdk, findOnPath, INSTALL_JDK, INSTALL_MAVEN } from "../../engine/tools.ts";
+import { readYaml } from "../../local/pulumi/stack-config.ts";
 import { UserError } from "../../model/errors.ts";
 import { type Check, type Excuse, reasonOf } from "./examination.ts";
 import type { Cloud, Needs } from "./needs.ts";
 
-const LEAST_NODE = "22.19.0";
+const { isNewEnough }: { isNewEnough(version: string): boolean } = createRequire(import.meta.url)(
+  join(packageDir, "bin", "node-version.cjs"),
+);
+
+const OLDEST_NODE_TO_SWITCH = "20.0.0";
 const LEAST_PULUMI = "3.208.0";
 const LEAST_MAVEN = "3.8.0";
 /** Before this, a build by Pulumi's Docker provider ends in a 403 if the daemon keeps its images in containerd. */
@@ -22,7 +28,8 @@ export function toolChecks(cloud: Cloud, needs: Needs): Check[] {
     {
       name: "node",
       affects: "Plain pulumi, which runs the stack's program with the node on the PATH.",
-      wayRound: "Install Node 22.19 or later, or add the node package and run npm exec -c 'pulumi up'.",
+      wayRound:
+        "Install Node 22.19 or later. Or, on Node 20, run npm install --save-dev node@24, and put nodeargs: --require=flinkstack/newer-node in the runtime options of Pulumi.yaml.",
       run: () => checkNode(needs.pulumi),
     },
     {
@@ -92,14 +99,35 @@ function requireVersion(what: string, printed: string | undefined, least: string
 }
 
 async function checkNode(isPathUsed: boolean): Promise<string> {
-  const own = `flinkstack runs on Node ${requireVersion("This Node", process.version, LEAST_NODE)}.`;
+  const own = `flinkstack runs on Node ${process.versions.node}.`;
   try {
-    const node = onPath("node");
-    return `${own} The node on the PATH is ${requireVersion(node, await ask(node, ["--version"]), LEAST_NODE)}.`;
+    return `${own} ${await describeNodeOnPath()}`;
   } catch (error) {
     if (isPathUsed) throw error;
-    return `${own} Only plain pulumi uses the node on the PATH: ${reasonOf(error)}`;
+    return `${own} Only plain pulumi uses the node on the PATH, and would fail: ${reasonOf(error)}`;
   }
+}
+
+/** Starts Node as Pulumi would, to see on which one the program ends up. */
+async function describeNodeOnPath(): Promise<string> {
+  const node = onPath("node");
+  const version = requireVersion(node, await ask(node, ["--version"]), OLDEST_NODE_TO_SWITCH);
+  if (isNewEnough(version)) return `The node on the PATH is ${version}.`;
+  const option = nodeSwitch();
+  if (!option) throw new UserError(`${node} is version ${version}, and no Pulumi.yaml here switches to a newer one.`);
+  const switched = await ask(node, [option, "--print", "process.versions.node"]);
+  return `The node on the PATH is ${version}, and plain pulumi switches to the project's ${switched}.`;
+}
+
+/** The option with which the project's program leaves an old Node. In other languages the plugin does so itself. */
+function nodeSwitch(): string | undefined {
+  const file = ["Pulumi.yaml", "Pulumi.yml"].find((name) => existsSync(name));
+  if (!file) return undefined;
+  const { runtime } = readYaml(file) as { runtime?: string | { name?: string; options?: { nodeargs?: string } } };
+  const { name, options } = typeof runtime === "object" ? runtime : { name: runtime, options: {} };
+  if (name !== "nodejs") return `--require=${join(packageDir, "bin", "newer-node.cjs")}`;
+  const module = /[^\s=]*newer-node\S*/.exec(options?.nodeargs ?? "")?.[0];
+  return module && `--require=${module}`;
 }
 
 async function describePulumi(pulumi: string): Promise<string> {

@@ -10,6 +10,7 @@ class DoctorSql extends ModelSql {
     if (dropped) this.tables.delete(dropped);
     else if (written) this.rowsOf(written).push(Number(id));
     else if (read) return this.rowsOf(read).map((row) => [String(row)]);
+    else if (sql === "SHOW TABLES") return [...this.tables.keys()].map((name) => [name]);
     else if (sql.includes("FROM (VALUES")) return [["3"]];
     else return super.run(sql, ...rest);
     return [];

@@ -251,13 +251,20 @@ describe("the doctor's command", () => {
     assert.match(skipped["lambda secret"], /only the Lambda has to/);
   });
 
-  it("fails a wrong config, missing credentials and a Pulumi with no backend, and starts no sign-in", async () => {
+  it("fails an old Node, a wrong config, missing credentials and a Pulumi with no backend, and starts no sign-in", async () => {
     const env = { PULUMI_BACKEND_URL: "", AWS_ACCESS_KEY_ID: "", CONFLUENT_CLOUD_API_SECRET: "" };
     const { failed, pulumiLog } = await doctor(PROD, {
       env,
+      tools: { node: "echo v20.19.0" },
       config: { "flinkstack:jobs": { mine: { sql: "gone.sql" } } },
     });
-    assert.deepEqual(Object.keys(failed), ["aws credentials", "confluent credentials", "stack config", "stack state"]);
+    assert.deepEqual(Object.keys(failed), [
+      "node",
+      "aws credentials",
+      "confluent credentials",
+      "stack config",
+      "stack state",
+    ]);
     assert.match(failed["stack config"], /gone\.sql/);
     assert.equal(pulumiLog, "version\n");
   });

@@ -28,6 +28,7 @@ async function examine(tools, cloud = "real", config = BOTH) {
 }
 
 const having = (outcome, findings) => Object.keys(findings).filter((name) => findings[name].outcome === outcome);
+const NODE_20 = "[ $1 = --version ] && echo v20.19.0 && exit";
 const CONTAINERD = [["driver-type", "io.containerd.snapshotter.v1"]];
 
 describe("the doctor, on the machine", () => {
@@ -37,8 +38,15 @@ describe("the doctor, on the machine", () => {
     assert.match(findings.docker.detail, /containerd image store/);
   });
 
+  it("passes Node 20 in a project that switches to its own, as this one does", async () => {
+    const { node } = await examine({ node: `${NODE_20}; [ $1 = --require=./bin/newer-node.cjs ] && echo 24.1.0` });
+    assert.equal(node.outcome, "passed");
+    assert.match(node.detail, /is 20\.19\.0, and plain pulumi switches to the project's 24\.1\.0/);
+  });
+
   for (const [name, tools, detail] of [
     ["node", { node: "echo v18.20.2" }, /is version 18\.20\.2/],
+    ["node", { node: `${NODE_20}; echo no newer one >&2; exit 1` }, /no newer one/],
     ["node", { node: undefined }, /no node on the PATH/],
     ["pulumi", { pulumi: "echo v3.100.0" }, /is version 3\.100\.0, and 3\.208\.0 or later/],
     ["pulumi", { pulumi: undefined }, /no pulumi on the PATH/],

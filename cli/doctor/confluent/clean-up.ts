@@ -1,6 +1,5 @@
 import { ownerSelector } from "../../../deployer/naming.ts";
 import { hasStatus } from "../../../deployer/rest.ts";
-import { type FoundTables, surveyTables } from "../../../deployer/survey.ts";
 import { UserError } from "../../../model/errors.ts";
 import { quoteName } from "../../../model/tokens.ts";
 import { type Check, reasonOf } from "../examination.ts";
@@ -75,8 +74,7 @@ async function removeTables(scratch: Scratch): Promise<Leftover[]> {
   // One account makes them all.
   const site = noted[0]?.[1].site;
   if (!site) return [];
-  const job = { tables: noted.map(([name]) => ({ name, columns: [] })) };
-  const { client, helpers, deployment } = scratch.session(site, { job, isCleanUp: true, millis: 2 * REMOVAL_MS });
+  const { client, helpers } = scratch.session(site, { isCleanUp: true, millis: 2 * REMOVAL_MS });
   const refusals = new Map<string, string>();
   await Promise.all(
     noted.map(([name]) =>
@@ -85,15 +83,16 @@ async function removeTables(scratch: Scratch): Promise<Leftover[]> {
         .catch((error: unknown) => refusals.set(name, reasonOf(error))),
     ),
   );
-  let seen: FoundTables | undefined;
+  let seen: string[] | undefined;
   // If they cannot be looked at, the outcome of each DROP TABLE has to do.
   await waitFor(client.deadline.within(LAG_MS), STILL_THERE, async () => {
-    seen = await surveyTables(helpers, deployment);
-    return [...seen.keys()].every((name) => refusals.has(name));
+    const names = (await helpers.query("list tables", "SHOW TABLES")).map(([name]) => String(name));
+    seen = names.filter((name) => scratch.tables.has(name));
+    return seen.every((name) => refusals.has(name));
   }).catch(() => undefined);
   const left = noted.map(async ([name, { isMade }]): Promise<Leftover[]> => {
     // An account that may not make a table may not drop it either, and then there is none.
-    const isLeft = seen?.has(name) || (refusals.has(name) && (isMade || !seen));
+    const isLeft = seen?.includes(name) || (refusals.has(name) && (isMade || !seen));
     if (isLeft) return [{ kind: "table", name, site, reason: refusals.get(name) ?? STILL_THERE }];
     return subjectsLeftBy(scratch, site, name);
   });

@@ -28,8 +28,7 @@ const DECLARATIONS = {
   timed: { columns: ID, watermark: { column: ROWTIME, delay: "5 seconds" } },
   computed: { columns: ID, computed: { seen: sql`\`$rowtime\`` }, watermark: { column: "seen" } },
   keyed: { columns: KEYED, primaryKey: ["id"] },
-  aging: { columns: ID },
-  grown: { columns: ID },
+  edited: { columns: ID },
 } as const satisfies Record<string, TableArgs<Columns, string>>;
 
 export type Role = keyof typeof DECLARATIONS;

@@ -215,7 +215,7 @@ export function accountCheck(scratch: Scratch, site: Site, { name, tables, funct
       ];
       const { principalId } = site.placement;
       if (unseen.length > 0) throw new UserError(`${principalId} does not see ${unseen.join(", ")}.`);
-      return `${principalId} sees its ${tables.length} tables${functions ? ", and its functions by their plain names" : ""}.`;
+      return `${principalId} sees all its tables${functions ? ", and its functions by their plain names" : ""}.`;
     },
   };
 }

@@ -27,7 +27,7 @@ export function createTableCheck(tables: ScratchTables, after: readonly string[]
     wayRound: `Make the table yourself, and declare it as external. ${REPORT_IT}`,
     async run() {
       try {
-        await make(tables, "source", "extra", "sink", "latest", "aging", "grown");
+        await make(tables, "source", "extra", "sink", "latest", "edited");
         return "Tables are made, and INFORMATION_SCHEMA gives them back as declared.";
       } catch (error) {
         // No job needs the right to make a table of this name.
@@ -72,7 +72,7 @@ export function definitionChecks(tables: ScratchTables): Check[] {
       affects: "Editing a table's retention or its other options.",
       wayRound: "Set it on the topic yourself, and declare the same value.",
       async run() {
-        await tables.deploy(tables.get("aging", { retention: "1 day" }));
+        await tables.deploy(tables.get("edited", { retention: "1 day" }));
         return "ALTER TABLE SET changes it, and the new value reads back.";
       },
     },
@@ -163,7 +163,7 @@ function make(tables: ScratchTables, ...roles: Role[]): Promise<FoundTables> {
 
 async function checkNewColumn(tables: ScratchTables): Promise<string | Excuse> {
   if (!tables.session().client.registry()) return skipped("The key for scratch tables is not one for Schema Registry.");
-  await tables.deploy(tables.get("grown", { columns: { id: t.int(), note: t.string() } }));
+  await tables.deploy(tables.get("edited", { columns: { id: t.int(), note: t.string() } }));
   return "A field that is added in Schema Registry becomes a column.";
 }
 
