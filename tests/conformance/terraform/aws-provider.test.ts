@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
-import { GitHubRoles } from "flinkstack/components";
+import { deployFromConfig, GitHubRoles } from "flinkstack/components";
 import { localPaths } from "../../../local/paths.ts";
 import { findPulumi } from "../../../local/pulumi/find-cli.ts";
 import { BUILT_IN } from "../../../local/pulumi/project.ts";
-import { openStack } from "../../../local/pulumi/stack.ts";
+import { openStack, operate } from "../../../local/pulumi/stack.ts";
 import { readStackConfig } from "../../../local/pulumi/stack-config.ts";
-import { cli, stackArgs, succeeded } from "../../support/cli.ts";
+import { stackArgs, succeeded } from "../../support/cli.ts";
 import { cloud, emptyCloud } from "../../support/cloud.ts";
 import { convert } from "./convert.ts";
 import { startTofu } from "./tofu.ts";
@@ -25,43 +25,40 @@ const KNOWN_DIFFERENCES = {
 
 const VPC = { subnetIds: ["subnet-0a1b2c3d", "subnet-4e5f6a7b"], securityGroupIds: ["sg-0a1b2c3d"] };
 
-async function open(stack, program = async () => ({})) {
-  const pulumi = await findPulumi();
-  return openStack({ stack, paths: localPaths(), info: cloud, pulumi, project: BUILT_IN, program }, false);
+/** Deploys a program to the local cloud, and gives what its state held before it was destroyed again. */
+async function resourcesOf(choice, program) {
+  const args = { ...choice, paths: localPaths(), info: cloud, pulumi: await findPulumi(), project: BUILT_IN, program };
+  const opened = await openStack(args, choice.configFile !== undefined);
+  let output = "";
+  const run = (operation) =>
+    operate(opened, operation, { onOutput: (text) => (output += text) }).catch(() => assert.fail(output));
+  await run("up");
+  const { resources } = (await opened.exportStack()).deployment;
+  await run("destroy");
+  return resources;
 }
-
-const stateOf = async (opened) => (await opened.exportStack()).deployment.resources;
 
 function configOf(stack) {
   const own = Object.entries(readStackConfig(`Pulumi.${stack}.yaml`)).filter(([key]) => key.startsWith("flinkstack:"));
   return Object.fromEntries(own.map(([key, value]) => [key.replace("flinkstack:", ""), value]));
 }
 
-/** A stack's resources, from the real program. Jobs that are stopped have the same ones, and deploy much sooner. */
-async function deployed(stack, config) {
+/** Jobs that are stopped have the same resources, and deploy much sooner. */
+function stackResources(stack, config) {
   const jobs = Object.entries(config.jobs).map(([name, job]) => [name, { ...job, stopped: true }]);
-  const args = stackArgs(stack, { ...config, jobs: Object.fromEntries(jobs) });
-  await cli(["local", "up", ...args]);
-  const resources = await stateOf(await open(stack));
-  await cli(["local", "destroy", ...args]);
-  return resources;
+  const configFile = stackArgs(stack, { ...config, jobs: Object.fromEntries(jobs) }).at(-1);
+  return resourcesOf({ stack, configFile }, async () => deployFromConfig());
 }
 
 async function githubRoles() {
-  const opened = await open("github", async () => {
-    new GitHubRoles("github", {
-      repository: "acme/flink-jobs",
-      environment: "prod",
-      stateBucket: "acme-state",
-      secretsKeyArn: "arn:aws:kms:us-east-1:000000000000:key/11111111-2222-3333-4444-555555555555",
-      dataArns: ["arn:aws:kafka:us-east-1:000000000000:*/main/*"],
-    });
-    return {};
+  new GitHubRoles("github", {
+    repository: "acme@123456/flink-jobs@7891011",
+    environment: "prod",
+    stateBucket: "acme-state",
+    secretsKeyArn: "arn:aws:kms:us-east-1:000000000000:key/11111111-2222-3333-4444-555555555555",
+    dataArns: ["arn:aws:kafka:us-east-1:000000000000:*/main/*"],
   });
-  await opened.up();
-  const resources = await stateOf(opened);
-  await opened.destroy();
-  return resources;
+  return {};
 }
 
 /** The paths at which a planned value differs. One that the plan does not know yet only follows from another. */
@@ -90,9 +87,9 @@ describe("Terraform's AWS provider, on moto", () => {
       managedFlink: { vpc: VPC, alarmActions: ["arn:aws:sns:us-east-1:000000000000:pager"] },
       jobs: { "flight-consolidator": {}, ...lakehouse.jobs },
     };
-    resources = await githubRoles();
+    resources = await resourcesOf({ stack: "github" }, githubRoles);
     for (const [stack, config] of Object.entries({ dev, lakehouse, inVpc }))
-      resources.push(...(await deployed(`aws-${stack}`, config)));
+      resources.push(...(await stackResources(`aws-${stack}`, config)));
     await starting;
   });
   after(async () => {
