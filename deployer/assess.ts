@@ -74,7 +74,7 @@ export async function assess(situation: Situation): Promise<(state?: string) => 
     return () => ({ ...failed, reset });
   }
   if (!isEdited(deployment, head)) return () => UNCHANGED;
-  const obstacle = handoverObstacle(deployment, head);
+  const obstacle = handoverObstacle(situation, head);
   const old = {
     sql: head.spec.statement,
     properties: head.spec.properties ?? {},
@@ -112,14 +112,13 @@ async function stateOfAdopted({ helpers }: Situation, { spec }: Statement): Prom
   }
 }
 
-function handoverObstacle(deployment: Deployment, head: Statement): string | undefined {
+function handoverObstacle({ deployment, tables }: Situation, head: Statement): string | undefined {
   const { holder, job } = deployment;
   const { name, spec, status } = head;
   if (holder === "provider")
     return "The provider deployer deletes a statement before it creates the next, so no offsets pass on.";
-  const generated = job.tables.find((table) => table.definition?.options.connector === "faker");
-  if (generated && job.reads.includes(generated.name))
-    return `Table ${generated.name} generates its rows, and has no offsets to pass on.`;
+  const generated = job.reads.find((table) => tables.connectorOf(table) === "faker");
+  if (generated) return `Table ${generated} generates its rows, and has no offsets to pass on.`;
   if (!isOnCluster(deployment, head)) return "It moves to another Kafka cluster, where its offsets mean nothing.";
   if (status.phase === "COMPLETED") return `Statement ${name} has completed, and left no offsets to go on from.`;
   const lacksOffsets = status.phase === "STOPPED" && spec.stopped && !status.latest_offsets && job.reads.length > 0;

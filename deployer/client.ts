@@ -1,4 +1,4 @@
-import { UserError } from "../model/errors.ts";
+import { messageOf, UserError } from "../model/errors.ts";
 import { backoff, type Deadline, pollDelay } from "./deadline.ts";
 import { sendHttp, type Transport } from "./http.ts";
 import { type RegistryAccess, RegistryClient } from "./registry.ts";
@@ -90,11 +90,14 @@ export class StatementsClient {
   }
 
   async get(name: string): Promise<Statement | undefined> {
-    try {
-      return await this.#rest.call<Statement>("GET", this.#url("", name));
-    } catch (error) {
-      if (await this.#meansMissing(error, name)) return undefined;
-      throw error;
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await this.#rest.call<Statement>("GET", this.#url("", name));
+      } catch (error) {
+        if (await this.#meansMissing(error, name)) return undefined;
+        if (!(hasStatus(error, 403) && this.deadline.awaitsAccess)) throw error;
+        await this.deadline.pause(backoff(attempt, 250, 15_000, 2), messageOf(error));
+      }
     }
   }
 

@@ -1,6 +1,6 @@
 import { UserError } from "../model/errors.ts";
 import type { StatementsClient } from "./client.ts";
-import { backoff, pollDelay } from "./deadline.ts";
+import { backoff, type Deadline, pollDelay } from "./deadline.ts";
 import type { Deployment } from "./deployment.ts";
 import { helperName, newStatement } from "./naming.ts";
 import { PoolFullError, RoomWait } from "./room.ts";
@@ -17,8 +17,24 @@ const LACKS_ROLE = /permission|denied|authoriz|forbidden/i;
 /** Where Flink repeats the user's own names, such as a column called `authorized`. */
 const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]/g;
 
+export function lacksRole(reason: string): boolean {
+  return LACKS_ROLE.test(reason.replace(QUOTED, ""));
+}
+
+/** Does the work again for as long as a role that it lacks may only be too new. */
+export async function onceRolesArrive<T>(deadline: Deadline, work: () => Promise<T>): Promise<T> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof RoleRefusal && deadline.awaitsAccess)) throw error;
+      await deadline.pause(backoff(attempt, 1000, 15_000, 2), error.message);
+    }
+  }
+}
+
 function refusalOf(what: string, reason: string): FlinkRefusal {
-  return new (LACKS_ROLE.test(reason.replace(QUOTED, "")) ? RoleRefusal : FlinkRefusal)(`${what}: ${reason}`);
+  return new (lacksRole(reason) ? RoleRefusal : FlinkRefusal)(`${what}: ${reason}`);
 }
 
 type Properties = Readonly<Record<string, string>>;
@@ -85,7 +101,7 @@ export class Helpers {
   /** Has Flink check some of the job's SQL. A dry run stores nothing, so a mistake leaves no statement. */
   dryRun(sql: string): Promise<Statement> {
     const properties = { ...this.deployment.job.properties, "sql.dry-run": "true" };
-    return this.onceRolesArrive(async () => {
+    return onceRolesArrive(this.client.deadline, async () => {
       const verdict = await this.client.create(
         newStatement(this.deployment, helperName(this.deployment, "check"), sql, { properties }),
       );
@@ -100,7 +116,7 @@ export class Helpers {
     properties: Properties,
     use: (statement: Statement) => Promise<T>,
   ): Promise<T> {
-    return this.onceRolesArrive(async () => {
+    return onceRolesArrive(this.client.deadline, async () => {
       const statement = await this.client.create(
         newStatement(this.deployment, helperName(this.deployment, purpose), sql, { properties }),
       );
@@ -111,18 +127,6 @@ export class Helpers {
         await this.cleaner.delete(statement.name).catch(() => undefined);
       }
     });
-  }
-
-  private async onceRolesArrive<T>(work: () => Promise<T>): Promise<T> {
-    const { deadline } = this.client;
-    for (let attempt = 0; ; attempt++) {
-      try {
-        return await work();
-      } catch (error) {
-        if (!(error instanceof RoleRefusal && deadline.awaitsAccess)) throw error;
-        await deadline.pause(backoff(attempt, 1000, 15_000, 2), error.message);
-      }
-    }
   }
 
   private async until(

@@ -39,8 +39,8 @@ export class Lease {
     return this.remaining() > RENEW_BELOW_MS;
   }
 
-  /** Waits its turn, and gives what is live then. Anything may have changed since the lease was last held. */
-  async acquire(): Promise<Statement[]> {
+  /** Waits its turn, and looks at what is live then. Anything may have changed since the lease was last held. */
+  async acquire(): Promise<{ waited: boolean }> {
     const { client, deployment } = this;
     for (let attempt = 0; ; attempt++) {
       const [name, start] = [helperName(deployment, LOCK), client.deadline.clock.now()];
@@ -55,7 +55,7 @@ export class Lease {
         this.end = start + USE_MS;
         for (const expired of others) await client.delete(expired.name);
         await this.release(name);
-        if (this.isHeld()) return live;
+        if (this.isHeld()) return { waited: attempt > 0 };
       }
       await this.release();
       await this.waitOut(left, attempt);

@@ -4,7 +4,7 @@ import { type Assessment, assess, isRefused, planState, revisionLabels } from ".
 import type { StatementsClient } from "./client.ts";
 import { DeadlineError, pollDelay } from "./deadline.ts";
 import { accessWaitMs, type Deployment } from "./deployment.ts";
-import { failureReason, Helpers, situationOf } from "./helpers.ts";
+import { failureReason, Helpers, lacksRole, onceRolesArrive, RoleRefusal, situationOf } from "./helpers.ts";
 import { claim } from "./holding.ts";
 import { Lease } from "./lease.ts";
 import { CARRY_OVER, handoverMarker, idOf, isEdited, isMoved, Lineage } from "./lineage.ts";
@@ -37,12 +37,18 @@ export function reconcile(
   options: ReconcileOptions = {},
 ): Promise<Outcome> {
   const patient = client.awaitingAccess(accessWaitMs(deployment, options.action));
-  return namingJob(deployment, () => new Reconciler(patient, deployment, options).run());
+  return namingJob(deployment, () =>
+    onceRolesArrive(patient.deadline, () => new Reconciler(patient, deployment, options).run()),
+  );
 }
 
 /** A row that the new SQL cannot take is often among the first, so a hand-over is watched a little longer. */
 const SETTLE_MS = 2000;
-const WATCHING_POLL_MS = 500;
+
+/** A start is watched closely, to tell a failure that wrote nothing. One that takes long must not use up Confluent's rate limit. */
+function watchingPollMs(waits: number): number {
+  return waits < 30 ? 500 : 1200;
+}
 
 /** A verdict that allows the deployment, and the head that it was given for. */
 interface Clearance {
@@ -65,9 +71,12 @@ class Reconciler {
   private created: Statement | undefined;
   /** Why the statement that this run created has failed. */
   private failure: string | undefined;
+  private failedForRole = false;
   private crowdedOut: PoolFullError | undefined;
   private mustSettle = false;
   private hasStarted = false;
+  /** Whether this run has waited since it last listed the environment, so that a rival may have started unseen. */
+  private hasWaited = false;
   private waits = 0;
 
   constructor(client: StatementsClient, deployment: Deployment, options: ReconcileOptions) {
@@ -84,6 +93,7 @@ class Reconciler {
     refuseImpossible(this.deployment, this.lineage);
     try {
       const outcome = await this.converge();
+      if (this.created) await this.refuseTwin();
       await claim(this.client, this.deployment, this.sight, before, this.options.action === "create");
       return outcome;
     } finally {
@@ -93,6 +103,17 @@ class Reconciler {
         () => undefined,
       );
     }
+  }
+
+  /** A lease keeps out only this stack's own deployments. Another stack may have started the same job in the same seconds. */
+  private async refuseTwin(): Promise<void> {
+    const { deployment } = this;
+    const twin = (await this.look("everywhere")).find((each) => isActive(each) && isRival(deployment, each));
+    if (!twin) return;
+    throw new UserError(
+      `Statement ${twin.name} started at the same time as ${this.created?.name}, and both write ${deployment.job.writes.join(", ")} ` +
+        "from the same sources, which doubles rows. Stop one of them at once.",
+    );
   }
 
   private async converge(): Promise<Outcome> {
@@ -108,19 +129,25 @@ class Reconciler {
         });
         // A rival may have started while that took its minutes.
         if (step.kind === "start" || step.kind === "resume") await this.look("everywhere");
-        if (step.kind !== "done") await this.lease.acquire();
+        if (step.kind !== "done") await this.takeLease();
       } else if (step.kind === "done" && !this.isUnsettled(step.statement)) {
         return step.statement ? { statementName: step.statement.name } : {};
       } else if (step.kind === "done" || step.kind === "wait") await this.wait(step.statement as Statement);
-      else if (!this.lease.isHeld()) await this.lease.acquire();
+      else if (!this.lease.isHeld()) await this.takeLease();
       else await this.takeInTime(step);
     }
+  }
+
+  private async takeLease(): Promise<void> {
+    const { waited } = await this.lease.acquire();
+    this.hasWaited ||= waited;
   }
 
   /** Looks at the whole environment, or at the job and at a rival that it waits for. */
   private async look(at?: "everywhere" | Statement): Promise<Statement[]> {
     const { client, deployment, sight } = this;
     const from = client.deadline.clock.now();
+    if (at === "everywhere") this.hasWaited = false;
     if (at === "everywhere") await sight.lookEverywhere();
     else await sight.lookAtJob(at ? [at.name] : []);
     this.lineage = new Lineage(deployment, sight.live);
@@ -139,7 +166,12 @@ class Reconciler {
   private async wait(statement: Statement): Promise<void> {
     const settles = this.mustSettle && statement === this.lineage.last && statement.status.phase === "RUNNING";
     if (settles) this.mustSettle = false;
-    const poll = Math.min(pollDelay(this.waits++), this.watch.isWatching ? WATCHING_POLL_MS : Number.POSITIVE_INFINITY);
+    this.hasWaited = true;
+    const poll = Math.min(
+      pollDelay(this.waits),
+      this.watch.isWatching ? watchingPollMs(this.waits) : Number.POSITIVE_INFINITY,
+    );
+    this.waits++;
     if (this.room.isOver(statement, this.client.deadline.clock.now())) return this.giveUpOnRoom(statement);
     await this.client.deadline.pause(settles ? SETTLE_MS : poll, situationOf(statement));
     await this.look(isOurs(this.deployment, statement) ? undefined : statement);
@@ -226,6 +258,7 @@ class Reconciler {
       await client.delete(statement.name);
       this.sight.noteDeleted(statement);
     } else if (kind === "stop") await this.stop(client, statement);
+    else if (kind === "resume" && this.hasWaited) await this.look("everywhere");
     else {
       if (kind === "resume") refuseRivals(deployment, this.lineage, this.sight.live);
       const { computePoolId: compute_pool_id, principalId: principal } = deployment.placement;
@@ -259,6 +292,7 @@ class Reconciler {
       if (isActive(writer)) await this.stop(client, writer);
       return this.wait(writer);
     }
+    if (this.hasWaited) return void (await this.look("everywhere"));
     const properties = { ...job.properties, ...(ancestor && { [CARRY_OVER]: ancestor.name }) };
     const labels = revisionLabels(deployment, state, lineage.last);
     const at = client.deadline.clock.now();
@@ -275,8 +309,10 @@ class Reconciler {
   private async noteFailure(): Promise<void> {
     const { created, lineage } = this;
     const own = created && lineage.statements.find((each) => each.metadata.uid === created.metadata.uid);
-    if (own?.status.phase !== "FAILED") return;
-    this.failure ??= `Statement ${own.name} failed: ${await failureReason(this.client, own)}`;
+    if (own?.status.phase !== "FAILED" || this.failure) return;
+    const reason = await failureReason(this.client, own);
+    this.failedForRole = lacksRole(reason);
+    this.failure = `Statement ${own.name} failed: ${reason}`;
   }
 
   private failedStart(created: Statement, head: Statement | undefined): UserError {
@@ -284,9 +320,11 @@ class Reconciler {
     if (crowdedOut && !failure) return crowdedOut;
     if (!failure)
       return new UserError(`Statement ${created.name} was ended by someone else while it started. Try again.`);
+    // Another try is safe unless the old statement has been left stopped.
+    const Failure = this.failedForRole ? RoleRefusal : UserError;
     if (head && idOf(head) === idOf(created)) {
       const old = lineage.ancestor?.status.phase === "STOPPED" ? lineage.ancestor.name : undefined;
-      return new UserError(
+      return new (lineage.ancestor ? UserError : Failure)(
         `${failure}\nIt may have written rows${old ? `, which ${old} would write again, so that is left stopped` : ""}. ` +
           "Mend the cause and deploy again, which prints a token if it needs consent to reset the job." +
           (old ? ` Or undo the edit and resume ${old} by hand, which repeats only those rows.` : ""),
@@ -298,6 +336,6 @@ class Reconciler {
       verdict === "continues" && reset
         ? ` If the cause is the hand-over itself, the token ${reset.token} in its reset starts the job afresh.`
         : "";
-    return new UserError(`${failure}\nIt wrote nothing${rest}.${way}`);
+    return new Failure(`${failure}\nIt wrote nothing${rest}.${way}`);
   }
 }

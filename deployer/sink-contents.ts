@@ -36,7 +36,12 @@ function unknown(error: unknown): undefined {
 export async function filledSinks(helpers: Helpers, sinks: readonly string[]): Promise<string[] | undefined> {
   const filled: string[] = [];
   for (const name of sinks.toSorted()) {
-    const holds = await holdsRows(helpers.within(FIRST_ROW_MS), name).catch(unknown);
+    // If the whole run's time ends first, that says nothing of the sink.
+    const hasFullTime = helpers.client.deadline.remaining() > FIRST_ROW_MS;
+    const holds = await holdsRows(helpers.within(FIRST_ROW_MS), name).catch((error: unknown) => {
+      if (error instanceof DeadlineError && !hasFullTime) throw error;
+      return unknown(error);
+    });
     if (holds === undefined) return undefined;
     if (holds) filled.push(name);
   }

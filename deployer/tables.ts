@@ -119,6 +119,11 @@ export class Tables {
     return this.found.has(name);
   }
 
+  /** A table's connector, on the target or else by its declaration. */
+  connectorOf(name: string): string | undefined {
+    return (this.found.get(name) ?? this.declared.find((table) => table.name === name)?.definition)?.options.connector;
+  }
+
   /** The sinks that take updates, by their declaration or on the target. */
   updatingSinks(): string[] {
     return updatingSinks(this.deployment.job, this.found);

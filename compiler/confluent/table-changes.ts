@@ -59,7 +59,13 @@ export function compareTable(
   const { name, definition } = table;
   if (!found) {
     if (!definition)
-      return { changes: [], problems: [], lacking: [`Table ${name} does not exist, and this job does not make it.`] };
+      return {
+        changes: [],
+        problems: [],
+        lacking: [
+          `Table ${name} does not exist, and this job does not make it. If it does exist, the job's account has no role on it yet.`,
+        ],
+      };
     const summary = `Table ${name} is made, unless it exists.`;
     // IF NOT EXISTS would hide a table that the survey missed, and so the rows in it.
     const sql = confluentDdl("CREATE TABLE", definition);

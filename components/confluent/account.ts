@@ -103,3 +103,19 @@ export function bindingOf(
       : pulumi.interpolate`${cluster.clusterCrn}/kafka=${cluster.kafkaClusterId}/${resource}=${name}`;
   return [prefix + suffix, who, role, crn];
 }
+
+/** The provider tries a cluster's or a registry's new key from Pulumi's machine, which may have no route to a private one. */
+export function createClusterKey(
+  name: string,
+  args: confluent.ApiKeyArgs,
+  { isPrivate }: Pick<ClusterRef, "isPrivate">,
+  transform: Transform<confluent.ApiKeyArgs> | undefined,
+  opts: pulumi.CustomResourceOptions,
+): confluent.ApiKey {
+  const disableWaitForReady = pulumi.output(isPrivate).apply((skips) => skips || undefined);
+  // A change of the flag would replace the key.
+  const ignoreChanges = ["disableWaitForReady"];
+  return new confluent.ApiKey(
+    ...transformed(transform, name, { ...args, disableWaitForReady }, { ...opts, ignoreChanges }),
+  );
+}

@@ -204,7 +204,7 @@ export class ConfluentCluster extends pulumi.ComponentResource implements Cluste
 }
 
 interface Networking {
-  readonly endpoints?: readonly { readonly accessPointId: string }[] | undefined;
+  readonly endpoints?: readonly { readonly accessPointId: string; readonly connectionType?: string }[] | undefined;
   readonly networks?: readonly { readonly id: string }[] | undefined;
   readonly enterprises?: readonly unknown[] | undefined;
   readonly freights?: readonly unknown[] | undefined;
@@ -212,7 +212,9 @@ interface Networking {
 
 /** The list of endpoints says so for certain. Without it, the cluster's type and network have to. */
 function isPrivate({ endpoints = [], networks = [], enterprises = [], freights = [] }: Networking): boolean {
-  if (endpoints.length > 0) return endpoints.every(({ accessPointId }) => accessPointId !== "PUBLIC");
+  // Confluent's docs write these in both letter cases.
+  const ways = endpoints.flatMap(({ accessPointId, connectionType = "" }) => [accessPointId, connectionType]);
+  if (ways.length > 0) return ways.every((way) => way.toUpperCase() !== "PUBLIC");
   return networks.some(({ id }) => id) || enterprises.length + freights.length > 0;
 }
 

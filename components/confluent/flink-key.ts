@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { TRANSACTION_GRANTS } from "../../compiler/confluent/grants.ts";
 import { displayName } from "../names.ts";
 import { type Transform, transformed } from "../transform.ts";
-import { type Binding, bindingOf, createBinding } from "./account.ts";
+import { type Binding, bindingOf, createBinding, createClusterKey } from "./account.ts";
 import { type ClusterRef, crnUpTo, type FlinkKeyRef, type PoolRef } from "./refs.ts";
 
 export interface FlinkKeyArgs {
@@ -95,9 +95,8 @@ export class FlinkKey extends pulumi.ComponentResource implements FlinkKeyRef {
         apiVersion: "srcm/v3",
         kind: "Cluster",
       };
-      const registryKey = new confluent.ApiKey(
-        ...transformed(transform?.registryKey, `${name}-registry`, { ...keyArgs, managedResource }, parent),
-      );
+      const registryArgs = { ...keyArgs, managedResource };
+      const registryKey = createClusterKey(`${name}-registry`, registryArgs, cluster, transform?.registryKey, parent);
       this.nodes.registryKey = registryKey;
       this.registry = {
         url: cluster.schemaRegistryUrl,

@@ -1,10 +1,10 @@
-import * as confluent from "@pulumi/confluentcloud";
+import type * as confluent from "@pulumi/confluentcloud";
 import * as pulumi from "@pulumi/pulumi";
 import type { Grant } from "../../compiler/confluent/grants.ts";
 import type { Table } from "../../model/table.ts";
 import { displayName } from "../names.ts";
-import { type Transform, transformed } from "../transform.ts";
-import { type Account, type AccountTransforms, createAccount } from "./account.ts";
+import type { Transform } from "../transform.ts";
+import { type Account, type AccountTransforms, createAccount, createClusterKey } from "./account.ts";
 import type { ClusterRef } from "./refs.ts";
 
 export interface KafkaClientArgs {
@@ -66,12 +66,8 @@ export class KafkaClient extends pulumi.ComponentResource {
         environment: { id: cluster.environmentId },
       };
       const keyArgs = { displayName: displayName(name), owner: { id, apiVersion, kind }, managedResource };
-      return new confluent.ApiKey(
-        ...transformed(transform?.[`${part}Key`], `${name}-${part}`, keyArgs, {
-          parent: this,
-          dependsOn: account.roleBindings,
-        }),
-      );
+      const keyOpts = { parent: this, dependsOn: account.roleBindings };
+      return createClusterKey(`${name}-${part}`, keyArgs, cluster, transform?.[`${part}Key`], keyOpts);
     };
     const kafkaKey = key("kafka", cluster.kafkaClusterId, "cmk/v2");
     const registryKey = key("registry", cluster.registryId, "srcm/v3");

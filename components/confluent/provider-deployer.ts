@@ -24,7 +24,7 @@ export interface ProviderNodes {
   readonly statement: confluent.FlinkStatement;
 }
 
-const CHECK_TIMEOUT_MS = 300_000;
+const CHECK_TIMEOUT_MS = 900_000;
 
 /**
  * Deploys with plain FlinkStatement resources. Left alone, the provider would replace a statement on

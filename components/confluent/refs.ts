@@ -11,6 +11,8 @@ export interface ClusterRef {
   readonly registryCrn: pulumi.Input<string>;
   /** Whether jobs get a role on the whole cluster, and not on each topic. */
   readonly clusterWideRoles: boolean;
+  /** Whether it has no public endpoint. */
+  readonly isPrivate?: pulumi.Input<boolean> | undefined;
 }
 
 /** A compute pool, such as a `ComputePool`. */

@@ -262,16 +262,22 @@ describe("the components", () => {
 
     it("reaches a private cluster through the private endpoints", async () => {
       const urlsFor = async (getKafkaCluster) => {
-        const { one } = await stack({ confluent: { environmentId: "env-1", kafkaClusterId: "lkc-1" } }, undefined, {
-          getKafkaCluster,
-          getFlinkRegion: { privateRestEndpoint: "http://127.0.0.1:2" },
-          getSchemaRegistryCluster: { privateRegionalRestEndpoints: { "us-east-1": "http://127.0.0.1:3" } },
-        });
+        const { one, all } = await stack(
+          { confluent: { environmentId: "env-1", kafkaClusterId: "lkc-1" } },
+          undefined,
+          {
+            getKafkaCluster,
+            getFlinkRegion: { privateRestEndpoint: "http://127.0.0.1:2" },
+            getSchemaRegistryCluster: { privateRegionalRestEndpoints: { "us-east-1": "http://127.0.0.1:3" } },
+          },
+        );
+        const skipsWait = all("ApiKey").find(({ label }) => label.endsWith("-registry")).inputs.disableWaitForReady;
+        assert.equal(skipsWait, getKafkaCluster.networks ? undefined : true);
         return [...new Set(one("SecretVersion").inputs.secretString.value.match(/(?<=127\.0\.0\.1:)\d/g))].sort();
       };
       assert.deepEqual(await urlsFor({ enterprises: [{}] }), ["2", "3"]);
       assert.deepEqual(await urlsFor({ endpoints: [{ accessPointId: "PRIVATE_LINK" }] }), ["2", "3"]);
-      assert.deepEqual(await urlsFor({ networks: [{ id: "n-1" }], endpoints: [{ accessPointId: "PUBLIC" }] }), ["1"]);
+      assert.deepEqual(await urlsFor({ networks: [{ id: "n-1" }], endpoints: [{ accessPointId: "public" }] }), ["1"]);
     });
 
     it("gives cluster-wide roles only when they are chosen", async () => {

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { compileForConfluent } from "../../compiler/confluent/compile.ts";
 import { inspect, reconcile } from "../../deployer/index.ts";
+import { helperName, marker } from "../../deployer/naming.ts";
 import { prepare } from "../../deployer/provider-steps.ts";
 import { insert, job, sql, t, table } from "../../model/index.ts";
 import { ApiModel, deploymentOf } from "../support/api-model.ts";
@@ -144,6 +146,45 @@ describe("deploying to a Confluent that is slow, full or forgetful", () => {
     });
   });
 
+  describe("a rival that starts while the deployer waits", () => {
+    const rivalAfter = (delay) => {
+      const due = seconds() + delay;
+      model.onTick = () => {
+        if (seconds() > due && !model.records.has("theirs"))
+          model.create({ name: "theirs", spec: { statement: A.job.sql } });
+      };
+    };
+
+    it("is seen after a slow stop, before the job resumes in another pool", async () => {
+      await deploy();
+      model.settings.stoppingMs = 60_000;
+      rivalAfter(10);
+      const moved = { ...A, placement: { ...A.placement, computePoolId: "lfcp-other" } };
+      assert.match(await failureOf(deploy(moved, "update")), /Statement theirs already writes dst/);
+      assert.deepEqual(model.running(), ["theirs"]);
+    });
+
+    it("is seen after the wait for a dead deployment's lease", async () => {
+      model.create(marker(A, helperName(A, "lock")));
+      rivalAfter(15);
+      assert.match(await failureOf(deploy()), /Statement theirs already writes dst/);
+      assert.deepEqual(model.running(), ["theirs"]);
+    });
+
+    it("fails the deployment if both start in the same seconds", async () => {
+      model.settings.startingMs = 10_000;
+      rivalAfter(8);
+      assert.match(await failureOf(deploy()), /Statement theirs started at the same time .* Stop one of them/);
+    });
+  });
+
+  it("resets a job whose source is generated, also if another job declares that", async () => {
+    model.sql.run("CREATE TABLE src (id INT) WITH ('connector' = 'faker')");
+    const [a, b] = ["A", "B"].map((tag) => ({ ...A, job: compileForConfluent(copyJob(tag), ["src"]) }));
+    await deploy(a);
+    assert.match((await inspect(model.client(), b)).reasons.join(), /Table src generates its rows/);
+  });
+
   describe("a full pool", () => {
     beforeEach(() => Object.assign(model.settings, { cfus: 1 }));
 
@@ -203,6 +244,12 @@ describe("deploying to a Confluent that is slow, full or forgetful", () => {
       };
       await deploy(made);
       assert.equal(model.running().length, 1);
+    });
+
+    it("is waited for if only the running statement finds it missing", async () => {
+      model.doom = { reason: "Transactional Id authorization failed." };
+      await deploy(made);
+      assert.deepEqual(Object.values(model.phases()), ["RUNNING"]);
     });
 
     it("is not blamed for a mistake in SQL whose names sound like it", async () => {
