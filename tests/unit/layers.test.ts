@@ -36,7 +36,7 @@ const STRANGERS = {
 };
 
 /** The parts of the local cloud that decide what a service does. */
-const STAND_INS = "local/{aws,cdc,confluent,providers,registry}/**/*.ts";
+const STAND_INS = "local/{aws,cdc,confluent,managed-flink,providers,registry}/**/*.ts";
 /** What the product believes of the services: its refusals, its test of statefulness, its reader of EXPLAIN, its deployers. */
 const JUDGEMENTS =
   /^(compiler\/(confluent|managed-flink)\/|compiler\/derive\.ts|components\/|deployer\/(?!http\.ts)|operators\/)/;
