@@ -8,6 +8,7 @@ import { ensureEngine } from "../engine/build.ts";
 import { SOURCE_CONDITION } from "../engine/folders.ts";
 import { findPulumi } from "../local/pulumi/find-cli.ts";
 import { messageOf } from "../model/errors.ts";
+import { sampled } from "./sample.ts";
 import type { Outcome, WorkerArgs } from "./test-worker.ts";
 
 const args = process.argv.slice(2);
@@ -34,9 +35,20 @@ async function work(suite: string, queue: string[]): Promise<void> {
   if (code !== 0) failed++;
 }
 
+const UPGRADE = "tests/scenarios/upgrade.test.ts";
+
+/** Each scenario takes minutes, so a sample has some of them. It always has the one that upgrades a released stack. */
+function filesOf(suite: string): string[] {
+  const files = globSync(`tests/${suite}/**/*.test.ts`).sort();
+  if (suite !== "scenarios") return files;
+  const others = files.filter((file) => file !== UPGRADE);
+  // With a stride of 3, the lists of two inside a file do not go in step with the choice of files.
+  return [UPGRADE, ...sampled(others, 3)];
+}
+
 try {
   for (const suite of args.filter((arg) => !arg.startsWith("--"))) {
-    const queue = globSync(`tests/${suite}/**/*.test.ts`).sort();
+    const queue = filesOf(suite);
     // These tests often wait, so two local clouds share them. What both need is built first.
     const isShared = ["engine", "scenarios"].includes(suite) && !grep;
     if (isShared) await ensureEngine().then(findPulumi);

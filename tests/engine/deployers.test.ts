@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { callCloud } from "../../local/control.ts";
+import { sampled } from "../../scripts/sample.ts";
 import { cli, exec, jsonLines, refused, stackArgs, succeeded, tryCli } from "../support/cli.ts";
 import {
   api,
@@ -19,7 +20,7 @@ const SCRAMBLED_SINK = `CREATE TABLE flight_avro (
   arrival_airport_code STRING, flight_number STRING, departure_time STRING, departure_airport_code STRING
 ) DISTRIBUTED INTO 2 BUCKETS`;
 
-for (const deployer of ["lambda", "direct", "provider"]) {
+for (const deployer of sampled(["lambda", "direct", "provider"], 3)) {
   describe(`the ${deployer} deployer, on an existing cluster`, () => {
     const existing = () => ({ environmentId: cloud.environmentId, kafkaClusterId: cloud.kafkaClusterId });
     const stack = (job = {}, more = {}) =>

@@ -3,6 +3,7 @@ import { globSync, readFileSync, readlinkSync } from "node:fs";
 import { isAlive } from "../../engine/lock.ts";
 import { ensureCloud, findCloud } from "../../local/control.ts";
 import { localPaths } from "../../local/paths.ts";
+import { sampled } from "../../scripts/sample.ts";
 import { cli, eventually, exec, file, refused, tryCli } from "../support/cli.ts";
 import {
   api,
@@ -149,7 +150,7 @@ describe("the local cloud", () => {
       );
     });
 
-    for (const ending of ["stop", "kill"]) {
+    for (const ending of sampled(["stop", "kill"], 2)) {
       it(`leaves none behind after a ${ending}, and goes on without losing or doubling a row`, async () => {
         for (const name of ["in", "out"])
           await execute(`CREATE TABLE ${ending}_${name} (n INT) DISTRIBUTED INTO 1 BUCKETS`);

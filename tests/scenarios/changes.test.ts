@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { sampled } from "../../scripts/sample.ts";
 import { cli, file, refused, stackArgs, tryCli } from "../support/cli.ts";
 import {
   api,
@@ -33,7 +34,7 @@ const statements = async () =>
   (await api().list()).map(({ name, metadata }) => `${name} ${metadata.uid} ${metadata.resource_version}`);
 const running = async () => api().get((await runningNames())[0]);
 
-for (const deployer of ["lambda", "direct"]) {
+for (const deployer of sampled(["lambda", "direct"], 2)) {
   describe(`changing a running job with ${deployer}`, () => {
     const stack = stackOf(`changes-${deployer}`, deployer);
     const status = async () =>
@@ -136,7 +137,7 @@ for (const deployer of ["lambda", "direct"]) {
   });
 }
 
-for (const deployer of ["lambda", "provider"]) {
+for (const deployer of sampled(["lambda", "provider"], 2)) {
   describe(`editing a stateful job with ${deployer}`, () => {
     const stack = stackOf(`stateful-${deployer}`, deployer);
     const jobs = () => ({

@@ -2,11 +2,12 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { resolve } from "node:path";
+import { sampled } from "../../scripts/sample.ts";
 import { COMMAND, cli, eventually, file, stackArgs } from "../support/cli.ts";
 import { api, emptyCloud, execute, rowsOf, runningNames } from "../support/cloud.ts";
 import { MODULE, orders } from "../support/own-jobs.ts";
 
-for (const deployer of ["lambda", "provider"]) {
+for (const deployer of sampled(["lambda", "provider"], 2)) {
   describe(`a stack of own jobs, through ${deployer}`, () => {
     const stack = () =>
       stackArgs(`own-jobs-${deployer}`, {

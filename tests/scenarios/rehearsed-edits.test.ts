@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { rehearse } from "flinkstack/testing";
+import { sampled } from "../../scripts/sample.ts";
 import { EDITS, jobOf, rowsFrom, stepsOf } from "../support/edits.ts";
 
 for (const [group, edits] of Object.entries(EDITS)) {
   describe(`rehearsing an edit: ${group}`, () => {
-    for (const { what, verdict, reason = /./, parallelism, ...edit } of edits) {
+    for (const { what, verdict, reason = /./, parallelism, ...edit } of sampled(edits, 3)) {
       it(`${verdict}: ${what}`, async () => {
         const [old, next] = [jobOf(edit.old), jobOf(edit.next)];
         const steps = { before: stepsOf("before", old, next), after: stepsOf("after", next) };

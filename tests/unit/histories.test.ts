@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { History, REVISIONS } from "../support/history.ts";
 
-const HISTORIES = Number(process.env.HISTORIES ?? 2000);
+const HISTORIES = Number(process.env.HISTORIES ?? (process.env.TEST_SAMPLE ? 500 : 2000));
 const SEED = Number(process.env.SEED ?? 5);
 
 const sometimes = (arbitrary, weight = 3) =>
