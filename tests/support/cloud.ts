@@ -72,6 +72,8 @@ export async function tryExecute(sql, options) {
   const rows = await api().results(name);
   const { status } = await until(name, isTerminal);
   await api().delete(name);
+  // A deleted statement lingers, and the next thing that a test does may be to list them all.
+  await until(name, (statement) => statement === undefined);
   return { ...status, rows };
 }
 
