@@ -10,7 +10,7 @@ import {
 import { changelogMode } from "../compiler/confluent/table-rules.ts";
 import { tableDdl } from "../compiler/ddl.ts";
 import { deriveTable } from "../compiler/derive.ts";
-import { asHashed, shortHash } from "../compiler/revision.ts";
+import { shortHash } from "../compiler/revision.ts";
 import { messageOf, UserError } from "../model/errors.ts";
 import { quoteName } from "../model/tokens.ts";
 import type { StatementsClient } from "./client.ts";
@@ -26,14 +26,14 @@ import { type FoundTables, surveyTables } from "./survey.ts";
 /** Lets a later run tell what has been edited in the declarations since a statement was created. */
 export function tableLabels({ tables }: CompiledJob): { tables: string; layout: string } {
   const declared = tables.flatMap(({ definition, derived }) => definition ?? derived?.declared ?? []);
-  const layouts = declared
-    .map(asHashed)
-    .map((table) => JSON.stringify([table.name, Object.entries(layoutOf(asFound(table))).sort()]));
+  const layouts = declared.map((table) =>
+    JSON.stringify([table.name, Object.entries(layoutOf(asFound(table))).sort()]),
+  );
   // Live statements have this hash, so it is of the plain declaration and not of the DDL that Confluent is sent.
   const declarations = tables.map(({ name, columns, definition }) => [
     name,
     columns,
-    definition && tableDdl("CREATE TABLE IF NOT EXISTS", asHashed(definition)),
+    definition && tableDdl("CREATE TABLE IF NOT EXISTS", definition),
   ]);
   return { tables: shortHash(declarations, 10), layout: shortHash(layouts.sort(), 10) };
 }

@@ -6,7 +6,7 @@ import { isPhysical, type TableDefinition } from "../../model/table.ts";
 import { quoteText } from "../../model/tokens.ts";
 import { statementSet } from "../ddl.ts";
 import { confluentProperties } from "../properties.ts";
-import { revisionOf } from "../revision.ts";
+import { asHashed, revisionOf } from "../revision.ts";
 import { confluentDdl } from "./ddl.ts";
 import { type CompiledFunction, functionDdl } from "./functions.ts";
 import { confluentRefusals } from "./refusals.ts";
@@ -19,7 +19,10 @@ export interface CompiledTable {
   readonly ordered?: true;
   /** Makes the table. Absent when someone else does. */
   readonly ddl?: string;
-  /** What `ddl` declares, to compare with a table that exists. */
+  /**
+   * What `ddl` declares, to compare with a table that exists. It is in the form that is hashed, because the
+   * preview of an upgrade sends it to the read-only function of the release before.
+   */
   readonly definition?: TableDefinition;
   /** In place of `ddl`, for a CREATE TABLE AS. Flink gives its columns when it is deployed. */
   readonly derived?: { readonly query: string; readonly declared: TableDefinition };
@@ -73,7 +76,7 @@ export function compileForConfluent(job: Job, madeElsewhere: readonly string[] =
 }
 
 export function compileTable(table: TableDefinition & { query?: string }, makes: boolean): CompiledTable {
-  const { name, query, key, primaryKey, partitions, watermark, options, capture } = table;
+  const { name, query, key, primaryKey, partitions, watermark, options, capture } = asHashed(table);
   const columns = table.columns
     .filter(isPhysical)
     .map((column) => ({ name: column.name, type: typeToSql(column.type) }));
@@ -89,7 +92,7 @@ export function compileTable(table: TableDefinition & { query?: string }, makes:
     ...(capture && { capture }),
   };
   if (query !== undefined) return { name, columns, derived: { query, declared: definition } };
-  return { name, columns, ddl: confluentDdl("CREATE TABLE IF NOT EXISTS", table), definition };
+  return { name, columns, ddl: confluentDdl(table), definition };
 }
 
 /** A compiled job as one script, for people to read. */
@@ -105,6 +108,6 @@ export function scriptOf(job: CompiledJob): string {
 }
 
 function derivedSql({ query, declared }: NonNullable<CompiledTable["derived"]>): string {
-  const ddl = confluentDdl("CREATE TABLE IF NOT EXISTS", declared);
+  const ddl = confluentDdl(declared);
   return `-- Made empty, with the columns and the key that Flink gives for its query.\n${ddl}\nAS SELECT * FROM (\n${query}\n) LIMIT 0`;
 }

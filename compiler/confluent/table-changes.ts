@@ -7,7 +7,6 @@ import { isName, quoteName, quoteText, tokenize } from "../../model/tokens.ts";
 import { canonicalTokens, selectsAll } from "../canonical.ts";
 import { columnSql } from "../ddl.ts";
 import type { CompiledJob, CompiledTable } from "./compile.ts";
-import { confluentDdl } from "./ddl.ts";
 import { changelogMode, messageKey } from "./table-rules.ts";
 
 /** A table as the target has it. */
@@ -56,9 +55,9 @@ export function compareTable(
   found: FoundTable | undefined,
   context: TableContext,
 ): TableComparison {
-  const { name, definition } = table;
+  const { name, ddl, definition } = table;
   if (!found) {
-    if (!definition)
+    if (ddl === undefined)
       return {
         changes: [],
         problems: [],
@@ -68,7 +67,7 @@ export function compareTable(
       };
     const summary = `Table ${name} is made, unless it exists.`;
     // IF NOT EXISTS would hide a table that the survey missed, and so the rows in it.
-    const sql = confluentDdl("CREATE TABLE", definition);
+    const sql = ddl.replace(/^CREATE TABLE IF NOT EXISTS/, "CREATE TABLE");
     return { changes: [{ kind: "create", table: name, summary, sql }], problems: [], lacking: [] };
   }
   const missing = table.columns.filter((column) => !found.columns.some((other) => other.name === column.name));
@@ -205,17 +204,22 @@ function layoutProblems(table: TableDefinition, found: FoundTable): string[] {
   const isAsked = (aspect: string): boolean => {
     if (aspect === "partitions") return table.partitions !== undefined;
     // A Postgres table's rows are the same with a message key and without.
-    if (table.capture && ["key", quoteText("value.fields-include")].includes(aspect)) return false;
+    if (table.capture && ["key", "'key.format'", "'value.fields-include'"].includes(aspect)) return false;
     // Confluent's default depends on the changelog mode, and on when the table was made.
     if (aspect === quoteText(CLEANUP_POLICY)) return CLEANUP_POLICY in table.options;
     return aspect in live || !aspect.startsWith("column ");
   };
   return Object.entries(layoutOf(asFound(table)))
-    .filter(([aspect, declared]) => isAsked(aspect) && live[aspect] !== declared)
+    .filter(([aspect, declared]) => isAsked(aspect) && inOneSpelling(live[aspect]) !== inOneSpelling(declared))
     .map(
       ([aspect, declared]) =>
         `The ${aspect} of table ${table.name} cannot change from ${live[aspect] ?? "none"} to ${declared}.`,
     );
+}
+
+/** Flink writes an expression's types back under their full names. */
+function inOneSpelling(text = ""): string {
+  return text.replace(/\bINTEGER\b/g, "INT").replace(/\bVARCHAR 2147483647\b/g, "STRING");
 }
 
 /** An expression without what the target adds when it writes one back. */

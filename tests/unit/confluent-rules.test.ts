@@ -5,7 +5,6 @@ import { confluentRefusals } from "../../compiler/confluent/refusals.ts";
 import { asFound, compareTable } from "../../compiler/confluent/table-changes.ts";
 import { judgeEdit } from "../../compiler/confluent/verdict.ts";
 import { confluentWarnings } from "../../compiler/confluent/warnings.ts";
-import { asHashed } from "../../compiler/revision.ts";
 import { toJsonSchema } from "../../compiler/schemas/json-schema.ts";
 import { tableLabels } from "../../deployer/tables.ts";
 import { flightConsolidator, retailAnalytics } from "../../jobs/index.ts";
@@ -94,13 +93,27 @@ describe("Confluent's tables", () => {
     const job = compileForConfluent(retailAnalytics());
     const products = job.tables.find(({ name }) => name === "db_public_products");
     assert.doesNotMatch(products.ddl, /BY HASH|key\.format/);
-    const keyed = asFound(asHashed(products.definition));
+    const keyed = asFound(products.definition);
     assert.deepEqual(keyed.key, ["id"]);
-    assert.deepEqual(compareTable(products, keyed, { job, layoutEdited: true }), {
-      changes: [],
-      problems: [],
-      lacking: [],
-    });
+    const { "key.format": _, "value.fields-include": __, ...options } = keyed.options;
+    for (const found of [keyed, { ...keyed, key: [], options }])
+      assert.deepEqual(compareTable(products, found, { job, layoutEdited: true }), {
+        changes: [],
+        problems: [],
+        lacking: [],
+      });
+  });
+
+  it("keep a computed column that Flink writes back with other names for its types", () => {
+    const job = compileForConfluent(retailAnalytics());
+    const sales = job.tables.find(({ name }) => name === "sales_event");
+    const found = asFound(sales.definition);
+    const columns = found.columns.map((column) => ({
+      ...column,
+      expression: column.expression?.replaceAll("AS INT)", "AS INTEGER)"),
+    }));
+    assert.notDeepEqual(columns, found.columns);
+    assert.deepEqual(compareTable(sales, { ...found, columns }, { job, layoutEdited: true }).problems, []);
   });
 
   it("take the options that Confluent has", () => {
