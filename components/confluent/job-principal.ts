@@ -70,7 +70,8 @@ export class JobPrincipal extends pulumi.ComponentResource {
     const ownName = `${name}-submitter`;
     if (!submitterKey) return createBinding(ownName, binding, transform?.roleBinding, { parent: this });
     // Stacks may have it under this component, and Confluent refuses a second one of the same.
-    const aliases = [{ name: `${ownName}-${binding[0]}`, parent: this }];
+    // Pulumi would search all that a resource in an alias refers to, which is the whole stack. Its URN is enough.
+    const aliases = [{ name: `${ownName}-${binding[0]}`, parent: this.urn }];
     return submitterKey.bindOnce(binding, transform?.roleBinding, aliases);
   }
 }
