@@ -1,7 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Site } from "../../compiler/managed-flink/binding.ts";
 import { cautionsOf } from "../../compiler/managed-flink/cautions.ts";
-import { digestOf, manifestOf, matcherOf } from "../../compiler/managed-flink/manifest.ts";
+import { digestOf, matcherOf } from "../../compiler/managed-flink/digest.ts";
+import { manifestOf } from "../../compiler/managed-flink/manifest.ts";
 import { revisionOf, shortHash } from "../../compiler/revision.ts";
 import { sqlDiff } from "../../compiler/sql-diff.ts";
 import type { DeclaredTable } from "../../engine/plan-job.ts";
