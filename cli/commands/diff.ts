@@ -1,7 +1,4 @@
-import { compileForConfluent, compileTable } from "../../compiler/confluent/compile.ts";
-import { asFound, compareTable } from "../../compiler/confluent/table-changes.ts";
-import { changelogMode } from "../../compiler/confluent/table-rules.ts";
-import { type Judgement, judgeEdit, resetEffect, resets, UNCHANGED } from "../../compiler/confluent/verdict.ts";
+import { resets } from "../../compiler/confluent/verdict.ts";
 import { statementSet } from "../../compiler/ddl.ts";
 import { confluentProperties } from "../../compiler/properties.ts";
 import { revisionOf } from "../../compiler/revision.ts";
@@ -9,36 +6,11 @@ import { sqlDiff } from "../../compiler/sql-diff.ts";
 import type { FlinkAddresses } from "../../engine/flink.ts";
 import { loadJob } from "../../loader/load-job.ts";
 import type { Job } from "../../model/job.ts";
-import { ProblemsError } from "../../model/script/source.ts";
-import type { TableDefinition } from "../../model/table.ts";
 import { printable } from "../../model/text.ts";
+import { type Finding, judgeConfluent, plan } from "../../testing/judge-confluent.ts";
 import { judgeManaged } from "../../testing/judge-managed.ts";
-import { lookUpTables } from "../../testing/look-up.ts";
-import { Workbench } from "../../testing/workbench.ts";
 import { withFlink } from "../engine.ts";
 import { print } from "../output.ts";
-
-interface Planned {
-  readonly state: string;
-  readonly tables: ReadonlyMap<string, TableDefinition>;
-}
-
-async function plan(flink: FlinkAddresses, job: Job, other: Job): Promise<Planned> {
-  return Workbench.use(flink, job, await lookUpTables(job, other.tables), async (bench) => {
-    const problems = await bench.problems();
-    if (problems.length > 0) throw new ProblemsError(problems);
-    return { state: await bench.state(), tables: bench.tables };
-  });
-}
-
-/** What a target says of an edit. */
-interface Finding extends Judgement {
-  readonly effect?: string | undefined;
-  /** The changes to tables that a deployment makes. */
-  readonly tables: readonly string[];
-  /** Those that it refuses. */
-  readonly refused: readonly string[];
-}
 
 export async function diff(
   oldSource: string,
@@ -46,7 +18,9 @@ export async function diff(
   { json, target }: { json?: boolean; target: string },
 ): Promise<void> {
   const [old, next] = [loadJob(oldSource), loadJob(newSource)];
-  const found = await (target === "confluent" ? onConfluent : onManagedFlink)(old, next);
+  const found = await withFlink((flink) =>
+    (target === "confluent" ? judgeConfluent : onManagedFlink)(flink, old, next),
+  );
   const { tables, refused } = found;
   const { verdict, reasons } =
     refused.length > 0
@@ -65,37 +39,12 @@ export async function diff(
   await print([...sentences, ...lines.map((line) => `  ${line}`)].map(printable).join("\n"));
 }
 
-function onManagedFlink(old: Job, next: Job): Promise<Finding> {
-  return withFlink(async (flink) => {
-    const edit = await judgeManaged(flink.gatewayUrl, old, next).catch(async (error: unknown) => {
-      // The stand-ins say where in a file a query's mistake is.
-      await plan(flink, old, next);
-      await plan(flink, next, old);
-      throw error;
-    });
-    return { ...edit, tables: [] };
+async function onManagedFlink(flink: FlinkAddresses, old: Job, next: Job): Promise<Finding> {
+  const edit = await judgeManaged(flink.gatewayUrl, old, next).catch(async (error: unknown) => {
+    // The stand-ins say where in a file a query's mistake is.
+    await plan(flink, old, next);
+    await plan(flink, next, old);
+    throw error;
   });
-}
-
-async function onConfluent(oldJob: Job, newJob: Job): Promise<Finding> {
-  const [old, next] = [compileForConfluent(oldJob), compileForConfluent(newJob)];
-  const [before, after] = await withFlink(
-    async (flink) => [await plan(flink, oldJob, newJob), await plan(flink, newJob, oldJob)] as const,
-  );
-
-  const context = { job: next, addsColumns: true, layoutEdited: true, liveSql: old.sql };
-  const compared = next.tables.map((table) => {
-    const [found, derived] = [before.tables.get(table.name), table.derived && after.tables.get(table.name)];
-    return compareTable(
-      derived ? { ...compileTable(derived, true), ordered: true } : table,
-      found && asFound(found),
-      context,
-    );
-  });
-  const refused = compared.flatMap(({ problems }) => problems);
-  const tables = compared.flatMap(({ changes }) => changes.map(({ summary }) => summary));
-  const isSame = old.revision === next.revision;
-  const edit = isSame ? UNCHANGED : judgeEdit({ ...old, state: before.state }, { ...next, state: after.state });
-  const updating = next.writes.filter((name) => changelogMode(after.tables.get(name) as TableDefinition) !== "append");
-  return { ...edit, effect: resetEffect(next, updating), tables, refused };
+  return { ...edit, tables: [] };
 }
