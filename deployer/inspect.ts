@@ -2,6 +2,7 @@ import { addedTables, tablesOf, UNCHANGED } from "../compiler/confluent/verdict.
 import { messageOf, UserError } from "../model/errors.ts";
 import { type Assessment, afterRename, assess, planState } from "./assess.ts";
 import type { StatementsClient } from "./client.ts";
+import { refuseIncompatible } from "./compatibility.ts";
 import { DeadlineError } from "./deadline.ts";
 import { type Deployment, NOT_YET } from "./deployment.ts";
 import { FlinkRefusal, Helpers, RoleRefusal } from "./helpers.ts";
@@ -221,11 +222,12 @@ async function judge(
   }
   const { problems, changes } = tables.compare();
   if (problems.length > 0) throw mismatch(problems);
+  const unasked = await refuseIncompatible(client, changes);
   const assessment = isSame ? UNCHANGED : (await assess(situation))(state);
   return {
     ...assessment,
     unplanned: isSame ? undefined : unplanned,
     makesTables: changes.some(({ kind }) => kind !== "options"),
-    notes: [...notes, ...changes.map(({ summary }) => summary)],
+    notes: [...notes, ...changes.map(({ summary }) => summary), ...unasked],
   };
 }

@@ -14,6 +14,7 @@ import { shortHash } from "../compiler/revision.ts";
 import { messageOf, UserError } from "../model/errors.ts";
 import { quoteName } from "../model/tokens.ts";
 import type { StatementsClient } from "./client.ts";
+import { refuseIncompatible } from "./compatibility.ts";
 import { backoff, pollDelay } from "./deadline.ts";
 import type { Deployment } from "./deployment.ts";
 import { createFunctions, missingFunctions } from "./functions.ts";
@@ -170,6 +171,7 @@ export class Tables {
     await createFunctions(this.helpers, await missingFunctions(this.helpers, this.deployment));
     do {
       this.refuseMismatch();
+      await refuseIncompatible(this.helpers.client, this.compare().changes);
       for (const change of this.compare().changes.filter(({ kind }) => kind !== "options")) await this.apply(change);
     } while (await this.deriveNext());
   }

@@ -11,6 +11,19 @@ export function withFields(schemaType: string, schema: string, fields: readonly 
   throw new UserError("only an Avro record or a JSON Schema object can be given a field here");
 }
 
+/** Whether it is a JSON Schema that allows properties which it does not name. */
+export function isOpenModel(schemaType: string | undefined, schema: string): boolean {
+  return schemaType === "JSON" && (JSON.parse(schema) as JsonSchema).additionalProperties !== false;
+}
+
+/** What can be done about a subject that refuses a schema. */
+export function waysOut(subject: string, isOpen: boolean): string {
+  const level = `give ${subject} another compatibility level, such as ${isOpen ? "FORWARD or " : ""}NONE`;
+  return isOpen
+    ? `Its JSON Schema has an open content model, so older records may hold anything under a new name. Either ${level}, or give it a closed model ("additionalProperties": false), which takes NONE for that one step. Or write to a table with another name.`
+    : `Undo the edit, ${level}, or write to a table with another name.`;
+}
+
 function inAvro(record: AvroObject, fields: readonly Field[]): AvroObject | undefined {
   const { name = "record", fields: known } = record;
   if (!known) return undefined;

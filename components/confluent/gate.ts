@@ -18,7 +18,7 @@ export type Inspector = (deployment: Deployment, around: Surroundings) => Promis
 
 const INSPECT_TIMEOUT_MS = 300_000;
 
-/** Asks Confluent from the machine that runs Pulumi. Adding columns is no part of that, so it needs no registry. */
+/** Asks Confluent from the machine that runs Pulumi. */
 export function inspectDirectly({ connection }: JobContext): Inspector {
   return async (deployment, around) => {
     const known = (await ifKnown(connection)) as Connection | undefined;

@@ -1,5 +1,5 @@
 import type { Access } from "../confluent/access.ts";
-import { basicCredentials, HttpError, jsonBody, ok, type Request, type Service, service } from "../http.ts";
+import { basicCredentials, HttpError, jsonBody, ok, type Reply, type Request, type Service, service } from "../http.ts";
 import type { Registry, SubjectVersion } from "./registry.ts";
 import type { Schema } from "./schemas.ts";
 
@@ -52,13 +52,23 @@ export function registryApi(registry: Registry, access: Access): Service {
     if (!schema) throw new HttpError(404, `Schema ${id} not found`, 40403);
     return schema;
   };
+  // Confluent counts this among the writes, although it stores nothing.
+  const compatibility = (request: Request, subject: string): Reply => {
+    const conflict = registry.conflict(allowed(request, "DeveloperWrite", subject), schemaIn(request));
+    const isVerbose = request.url.searchParams.get("verbose") === "true";
+    return ok({ is_compatible: !conflict, ...(isVerbose && { messages: conflict ? [conflict] : [] }) });
+  };
   return service(
     [
       ["GET", "/schemas/types", () => ok(["AVRO", "JSON"])],
       ["GET", "/schemas/ids/:id", (_, id) => ok(described(byId(id)))],
       ["GET", "/schemas/ids/:id/schema", (_, id) => ({ status: 200, text: byId(id).schema })],
       ["GET", "/subjects", () => ok(registry.subjects())],
-      ["GET", "/subjects/:subject/versions", (_, subject) => ok(versions(subject).map((entry) => entry.version))],
+      [
+        "GET",
+        "/subjects/:subject/versions",
+        (request, subject) => ok(versions(allowed(request, "DeveloperRead", subject)).map((entry) => entry.version)),
+      ],
       [
         "GET",
         "/subjects/:subject/versions/:version",
@@ -94,14 +104,8 @@ export function registryApi(registry: Registry, access: Access): Service {
           return ok(numbers);
         },
       ],
-      [
-        "POST",
-        "/compatibility/subjects/:subject/versions/latest",
-        (request, subject) => {
-          const conflict = registry.conflict(subject, schemaIn(request));
-          return ok({ is_compatible: !conflict, messages: conflict ? [conflict] : [] });
-        },
-      ],
+      ["POST", "/compatibility/subjects/:subject/versions", compatibility],
+      ["POST", "/compatibility/subjects/:subject/versions/latest", compatibility],
       ["GET", "/config", () => ok({ compatibilityLevel: "BACKWARD" })],
       [
         "GET",

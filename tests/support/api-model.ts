@@ -96,6 +96,7 @@ export class ApiModel {
     this.advance();
     if (headers.authorization !== `Basic ${btoa(`${KEY.apiKey}:${KEY.apiSecret}`)}`) return refuse(401);
     const given = body ? JSON.parse(body) : undefined;
+    if (url.pathname.startsWith("/compatibility/")) return { status: 200, body: { is_compatible: true } };
     const subject = /^\/subjects\/([^/]+)/.exec(url.pathname)?.[1];
     if (subject) return { status: 200, body: this.sql.subject(subject, given) };
     const [, name, part] = /statements(?:\/([^/]+))?(?:\/(\w+))?$/.exec(url.pathname);
