@@ -1,5 +1,6 @@
 import { type ColumnType, t } from "../model/columns.ts";
 import { type Sql, sql } from "../model/sql.ts";
+import { deviations, roundings } from "./deviations.ts";
 import { ownFunction } from "./own-functions.ts";
 import { column, demand, double, isWhole, type Reading } from "./relation.ts";
 import { converted, convertedByRow, type Unit } from "./units.ts";
@@ -13,8 +14,10 @@ export interface Aggregate<N extends string = string, T extends ColumnType = Col
   readonly reads: readonly N[];
   /** What each row gives it. */
   input(reading: Reading): Sql;
-  /** Its result, from that and the rows' event time. */
-  over(value: Sql, time: Sql): Sql;
+  /** Further values that it needs of each row, from that. */
+  parts?(input: Sql): readonly Sql[];
+  /** Its result, from those and the rows' event time. */
+  over(value: Sql, time: Sql, parts?: readonly Sql[]): Sql;
 }
 
 export interface Measure<N extends string = string> {
@@ -71,10 +74,18 @@ function statistic<More = unknown>(
 
 const squared = (unit: string | undefined): string | undefined => unit && `${unit}^2`;
 
-/** Rounding could leave equal values a spread, or make one negative. */
-const deviations = (x: Sql): Sql =>
-  sql`CASE WHEN MIN(${x}) = MAX(${x}) THEN 0E0 ELSE GREATEST(SUM(${x} * ${x}) - SUM(${x}) * SUM(${x}) / COUNT(${x}), 0E0) END`;
-const spread = (x: Sql): Sql => sql`${deviations(x)} / GREATEST(COUNT(${x}) - 1, 1)`;
+/** A statistic that follows from the sum of the squared deviations. */
+function spread(finish: (squares: Sql, x: Sql) => Sql, unitOf?: typeof squared): Statistic {
+  const plain = statistic(
+    () =>
+      (x, _, parts = roundings(x).map((each) => sql`(${each})`)) =>
+        finish(deviations(x, parts), x),
+    unitOf,
+  );
+  return (name, measure) => ({ ...plain(name, measure), parts: roundings });
+}
+
+const perSample = (squares: Sql, x: Sql): Sql => sql`${squares} / GREATEST(COUNT(${x}) - 1, 1)`;
 
 export const sum: Statistic = statistic(() => (x) => sql`SUM(${x})`);
 export const min: Statistic = statistic(() => (x) => sql`MIN(${x})`);
@@ -83,11 +94,11 @@ export const mean: Statistic = statistic(() => (x) => sql`AVG(${x})`);
 /** The greatest value less the least. */
 export const range: Statistic = statistic(() => (x) => sql`MAX(${x}) - MIN(${x})`);
 /** The sum of the squared distances from the mean. */
-export const squaredDeviations: Statistic = statistic(() => deviations, squared);
+export const squaredDeviations: Statistic = spread((squares) => squares, squared);
 /** The sample variance. It is 0 for one value. */
-export const variance: Statistic = statistic(() => spread, squared);
+export const variance: Statistic = spread(perSample, squared);
 /** The sample standard deviation. It is 0 for one value. */
-export const deviation: Statistic = statistic(() => (x) => sql`SQRT(${spread(x)})`);
+export const deviation: Statistic = spread((squares, x) => sql`SQRT(${perSample(squares, x)})`);
 
 /** The sum, as a percentage of `base`, which is 1 unless given. */
 export function percentage<const N extends string, const M extends Measure & { readonly base?: number }>(

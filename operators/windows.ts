@@ -85,10 +85,13 @@ export function aggregate<C extends Columns, const V extends Values<C>, const K 
   const plainTime = sql.column("$plain_time");
   // Aggregates of one value share it, so that Flink keeps each sum once.
   const inputs = new Map<string, Sql>();
+  const shared = (given: Sql): Sql => {
+    inputs.set(given.text, given);
+    return sql.column(`$value${[...inputs.keys()].indexOf(given.text)}`);
+  };
   const results = Object.entries(values).flatMap(([name, value]): [Field, Sql][] => {
     const given = value.input(reading);
-    inputs.set(given.text, given);
-    const result = value.over(sql.column(`$value${[...inputs.keys()].indexOf(given.text)}`), time);
+    const result = value.over(shared(given), time, value.parts?.(given).map(shared));
     const unit: [Field, Sql][] = value.unit
       ? [[{ name: `${name}_unit`, type: t.string().type }, sql`CAST(${value.unit} AS STRING)`]]
       : [];

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { describeState, STATELESS } from "../../compiler/confluent/plan-state.ts";
+import { correctionNotes } from "../../compiler/corrections.ts";
 import { sqlDiff } from "../../compiler/sql-diff.ts";
 import { type Connection, StatementsClient } from "../../deployer/client.ts";
 import { Deadline } from "../../deployer/deadline.ts";
@@ -124,7 +125,7 @@ function verdictOf(
     stack: pulumi.getStack(),
     job: job.name,
     verdict,
-    reasons,
+    reasons: [...reasons, ...(live ? correctionNotes(live.sql, job.sql) : [])],
     notes:
       isEdited && diff.length === 0
         ? [

@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import { correctionNotes } from "../../compiler/corrections.ts";
 import type { Site } from "../../compiler/managed-flink/binding.ts";
 import { cautionsOf } from "../../compiler/managed-flink/cautions.ts";
 import { digestOf, matcherOf } from "../../compiler/managed-flink/digest.ts";
@@ -72,6 +73,7 @@ export async function gate(args: GateArgs): Promise<Decision> {
     stack: pulumi.getStack(),
     job: job.name,
     ...said,
+    reasons: [...said.reasons, ...(old ? correctionNotes(old.sql, manifest.sql) : [])],
     ...(unseen && { verdict: "not checked", reasons: [unseen], notes: [] }),
     diff: isEdited ? sqlDiff(old, manifest) : [],
     downstream: isEdited || found.verdict === "resets" ? args.downstream : [],

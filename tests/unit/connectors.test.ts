@@ -4,6 +4,7 @@ import { insert, job, sql, t, table } from "flinkstack";
 import * as connectors from "flinkstack/connectors";
 import * as op from "flinkstack/operators";
 import { confluentRefusals } from "../../compiler/confluent/refusals.ts";
+import { correctionNotes } from "../../compiler/corrections.ts";
 import {
   ANYWHERE,
   bindTable,
@@ -12,7 +13,7 @@ import {
   usesOf,
 } from "../../compiler/managed-flink/binding.ts";
 import { moveTables } from "../../compiler/moves.ts";
-import { revisionOf } from "../../compiler/revision.ts";
+import { revisionOf, shortHash } from "../../compiler/revision.ts";
 import { parseConfig } from "../../components/config.ts";
 import { jobFromScript } from "../../model/script/script.ts";
 import { CONNECTOR_EXAMPLES, jobAt } from "../support/places.ts";
@@ -187,7 +188,7 @@ describe("operators", () => {
   it("keep their SQL, so that an upgrade restarts no one's job", () => {
     const flags = table("flags", { columns: { id: t.string(), on: t.boolean() } });
     const statistics = Object.entries(op).filter(([name]) =>
-      /^(sum|min|max|mean|range|percentage|squared|variance|deviation|histogram|moving)/.test(name),
+      /^(sum|min|max|mean|range|percentage|histogram|moving)/.test(name),
     );
     const all = [
       within(
@@ -206,7 +207,15 @@ describe("operators", () => {
     const inserts = all.map((each) => insert(readings, sql`SELECT * FROM ${each}`));
     assert.equal(
       revisionOf(job("j", { inserts: [...inserts, ...op.sideOutputs(readings, { sides: [], main: readings })] })),
-      "8813ba068d",
+      "59d731c5f4",
     );
+  });
+
+  it("keep the SQL of a spread, and tell a job that ran the first release's why it changes", () => {
+    const spreads = within({ a: op.squaredDeviations("x"), b: op.variance("x"), c: op.deviation("x") }).text;
+    assert.equal(shortHash(spreads, 10), "48ef6704f7");
+    const released = "GREATEST(SUM(`$value1` * `$value1`) - SUM(`$value1`) * SUM(`$value1`) / COUNT(`$value1`), 0E0)";
+    assert.match(correctionNotes(released, spreads).join(), /has been running wrong.*variance/);
+    assert.deepEqual([...correctionNotes(released, released), ...correctionNotes(spreads, "SELECT 1")], []);
   });
 });

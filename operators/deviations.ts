@@ -1,0 +1,45 @@
+// The sum of squared deviations, in plain SQL, because Confluent runs no aggregate function of ours.
+//
+// A sum of squares loses a spread that is small beside the mean, and so does Flink's VAR_SAMP. So each value is cut into
+// four digits of about 13 bits, as in long multiplication. Where values are close, their digits' products add up with no
+// rounding, and the least value can be taken out of the sums afterwards. Where they are far apart, little cancels.
+import { type Sql, sql } from "../model/sql.ts";
+import { double } from "./relation.ts";
+
+/** How many of a double's 53 bits lie below each of its first three digits. */
+const BITS_BELOW = [40, 27, 14];
+/** Up to this many products of two digits add up without rounding. */
+const MOST_VALUES = 30_000_000;
+
+/** A value rounded to one, two and three digits. Adding a far greater number pushes its lower bits out. */
+export function roundings(x: Sql): Sql[] {
+  return BITS_BELOW.map((bits) => sql`${x} * ${double(2 ** bits + 1)} - ${x} * ${double(2 ** bits)}`);
+}
+
+function digitsOf(rounded: readonly Sql[]): Sql[] {
+  return rounded.map((each, at) => (at === 0 ? each : sql`(${each} - ${rounded[at - 1] as Sql})`));
+}
+
+function added(terms: readonly Sql[]): Sql {
+  return sql`(${sql.join(terms, sql` + `)})`;
+}
+
+/** `rounded` are the columns that hold the `roundings` of `x`. */
+export function deviations(x: Sql, rounded: readonly Sql[]): Sql {
+  const steps = [...rounded, x];
+  const n = sql`COUNT(${x})`;
+  const ofLeast = digitsOf(steps.map((each) => sql`MIN(${each})`));
+  const digits = digitsOf(steps).map((own, place) => ({ place, own, least: ofLeast[place] as Sql }));
+  const pairs = digits.flatMap((a) => digits.map((b) => ({ a, b })));
+  // Σ(x - least)², from the highest place down, so that what cancels does so before it is rounded.
+  const squares = [...Map.groupBy(pairs, ({ a, b }) => a.place + b.place).values()].map((alike) => {
+    const products = added(alike.map(({ a, b }) => sql`${a.own} * ${b.own}`));
+    const shift = added(alike.map(({ a, b }) => sql`${a.least} * (2 * SUM(${b.own}) - ${n} * ${b.least})`));
+    return sql`(SUM${products} - ${shift})`;
+  });
+  const distances = added(digits.map(({ own, least }) => sql`(SUM(${own}) - ${n} * ${least})`));
+  return sql`CASE WHEN MIN(${x}) = MAX(${x}) THEN 0E0
+WHEN ${n} > ${MOST_VALUES} AND MAX(${x}) - MIN(${x}) < ABS(MAX(${x})) / 100 THEN NULL
+ELSE GREATEST(${sql.join(squares, sql.raw("\n+ "))}
+- POWER(${distances}, 2) / ${n}, 0E0) END`;
+}
