@@ -1,40 +1,97 @@
-import { type Token, tokenize } from "../model/tokens.ts";
+// Revisions depend on every list and rule here, so a change to one would restart jobs.
+import { closingIndex } from "../model/references.ts";
+import { startsWith, type Token, tokenize } from "../model/tokens.ts";
 
-// Words that Flink reserves, so that none can be a name. Revisions depend on this list: adding to
-// it would restart jobs.
-const KEYWORDS = new Set(
-  `ALL AND ARRAY AS ASC BETWEEN BIGINT BINARY BOOLEAN BOTH BY BYTES CASE CAST CHAR CROSS CURRENT
-  CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP DATE DAY DECIMAL DEFINE DESC DISTINCT DOUBLE ELSE END
-  ESCAPE EXCEPT EXISTS FALSE FETCH FILTER FLOAT FOLLOWING FOR FROM FULL GROUP HAVING HOUR IN INNER
-  INSERT INT INTEGER INTERSECT INTERVAL INTO IS JOIN LATERAL LEADING LEFT LIKE LIMIT LOCALTIME
-  LOCALTIMESTAMP MATCH_RECOGNIZE MEASURES MINUTE MONTH NATURAL NOT NULL OF OFFSET ON OR ORDER OUTER
-  OVER PARTITION PATTERN PRECEDING RANGE RIGHT ROW ROWS SECOND SELECT SIMILAR SMALLINT STRING
-  SYSTEM_TIME TABLE THEN TIME TIMESTAMP TIMESTAMP_LTZ TINYINT TO TRAILING TRUE UNBOUNDED UNION
-  UNNEST USING VALUES VARBINARY VARCHAR WHEN WHERE WINDOW WITH YEAR`.split(/\s+/),
+function words(list: string): ReadonlySet<string> {
+  return new Set(list.split(/\s+/));
+}
+
+/** Words that Flink's parser reserves, so that none can be a name. */
+const RESERVED = words(`ALL AND ANY ARRAY AS ASYMMETRIC BETWEEN BIGINT BINARY BOOLEAN BOTH BY BYTES CASE CAST CHAR CROSS
+  CURRENT CURRENT_CATALOG CURRENT_DATE CURRENT_PATH CURRENT_ROLE CURRENT_SCHEMA CURRENT_TIME CURRENT_TIMESTAMP
+  CURRENT_USER DATE DAY DECIMAL DEFAULT DEFINE DISTINCT DOUBLE ELSE EMPTY END ESCAPE EXCEPT EXISTS FALSE FETCH FILTER
+  FLOAT FOR FROM FULL GROUP GROUPING HAVING HOUR IN INNER INSERT INT INTEGER INTERSECT INTERVAL INTO IS JOIN LATERAL
+  LEADING LEFT LIKE LIMIT LOCAL LOCALTIME LOCALTIMESTAMP MATCH MATCH_RECOGNIZE MEASURES MINUTE MONTH MULTISET NATURAL
+  NEXT NOT NULL NUMERIC OF OFFSET ON ONE ONLY OR ORDER OUTER OVER OVERLAPS PARTITION PATTERN PER PRECISION RANGE REAL
+  RIGHT ROW ROWS SECOND SELECT SESSION_USER SIMILAR SKIP SMALLINT SOME STREAM STRING SUBSET SYMMETRIC SYSTEM_TIME
+  SYSTEM_USER TABLE THEN TIME TIMESTAMP TIMESTAMP_LTZ TINYINT TO TRAILING TRUE UNION UNKNOWN UNNEST USER USING
+  VALUE VALUES VARBINARY VARCHAR WHEN WHERE WINDOW WITH WITHIN WITHOUT YEAR`);
+
+/** These may be names, and are keywords only in their clause. */
+const IN_ORDER = words("ASC DESC NULLS FIRST LAST");
+const IN_FRAME = words("UNBOUNDED PRECEDING FOLLOWING");
+
+/** Without quotes Flink takes these for functions, even where a column has the name. */
+const BARE_FUNCTIONS = words("PI CURRENT_DATABASE");
+
+const CLAUSES = words(
+  "SELECT FROM WHERE GROUP HAVING WINDOW PARTITION ORDER ROWS RANGE MEASURES MATCH PATTERN DEFINE VALUES ;",
 );
 
+const OPERAND_ENDS =
+  words(`) ] } END NULL TRUE FALSE UNKNOWN YEAR MONTH DAY HOUR MINUTE SECOND CURRENT_DATE CURRENT_TIME
+  CURRENT_TIMESTAMP LOCALTIME LOCALTIMESTAMP`);
+
+/** Where a word stands. */
+interface Position {
+  readonly tokens: readonly Token[];
+  readonly at: number;
+  /** The canonical token before it, hints aside. */
+  readonly before: string;
+  /** The keyword that opened its clause. */
+  readonly clause: string;
+}
+
 /**
- * SQL without what cannot change its meaning: white space, comments, needless quotes, and the
- * letter case of keywords and functions. Hints stay.
+ * SQL without what cannot change its meaning: white space, comments, needless quotes, and the letter case of
+ * keywords and functions. Hints stay. A name gets a backtick in front, and a word that may be one keeps its case.
  */
 export function canonicalTokens(sql: string): string[] {
   const tokens = tokenize(sql);
+  const clauses = [""];
+  let before = "";
   return tokens.flatMap((token, at) => {
     if (token.kind === "hint") return ["/*+", ...canonicalTokens(token.text.slice(3, -2)), "*/"];
-    if (token.kind !== "word" && token.kind !== "quoted") return token.text;
-    return isCaseless(token, tokens[at - 1], tokens[at + 1]) ? token.text.toUpperCase() : `\`${token.value}`;
+    const clause = clauses.at(-1) ?? "";
+    before = canonical(token, { tokens, at, before, clause });
+    if (before === "(") clauses.push(clause);
+    else if (before === ")") clauses.pop();
+    else if (CLAUSES.has(before)) clauses.splice(-1, 1, before);
+    return before;
   });
 }
 
-function isCaseless(token: Token, before: Token | undefined, after: Token | undefined): boolean {
-  if (token.kind === "quoted" || before?.text === ".") return false;
-  const isCall = after?.text === "(" && before?.text.toUpperCase() !== "INTO";
-  return isCall || KEYWORDS.has(token.text.toUpperCase());
+function canonical({ kind, text, value }: Token, position: Position): string {
+  if (kind !== "word" && kind !== "quoted") return text;
+  if (kind === "quoted" || position.before === ".") return `\`${value}`;
+  const upper = text.toUpperCase();
+  if (isKeyword(upper, position) || isCall(position)) return upper;
+  return BARE_FUNCTIONS.has(upper) ? text : `\`${value}`;
 }
 
-/** Whether canonical tokens hold a `*` that stands for columns, and not one in COUNT(*) or a product. */
+function isKeyword(word: string, { tokens, at, before, clause }: Position): boolean {
+  if (RESERVED.has(word)) return true;
+  if (IN_ORDER.has(word)) return clause === "ORDER" && (endsOperand(before) || IN_ORDER.has(before));
+  if (IN_FRAME.has(word)) return clause === "ROWS" || clause === "RANGE";
+  return tokens[at - 1]?.kind === "string" && startsWith(tokens, at - 2, "INTERVAL");
+}
+
+/** A bracket also follows a sink, an alias or a WITH name that lists its columns, and a pattern's variable. */
+function isCall({ tokens, at, before, clause }: Position): boolean {
+  if (!startsWith(tokens, at + 1, "(") || before === "INTO" || clause === "PATTERN") return false;
+  const isAlias = clause === "FROM" && (before === "AS" || endsOperand(before));
+  return !isAlias && !startsWith(tokens, closingIndex(tokens, at + 1) + 1, "AS", "(");
+}
+
+/** Whether a value or a table can end with this canonical token. */
+export function endsOperand(token = ""): boolean {
+  return /^([`'\d]|\.\d)/.test(token) || OPERAND_ENDS.has(token) || BARE_FUNCTIONS.has(token.toUpperCase());
+}
+
+/** Whether canonical tokens hold a `*` that stands for columns, and not one in COUNT(*), a product or a pattern. */
 export function selectsAll(tokens: readonly string[]): boolean {
   return tokens.some(
-    (token, at) => token === "*" && ["SELECT", "DISTINCT", "ALL", ",", ".", "*/"].includes(tokens[at - 1] ?? ""),
+    (token, at) =>
+      token === "*" && !endsOperand(tokens[at - 1]) && !(tokens[at - 2] === "COUNT" && tokens[at - 1] === "("),
   );
 }

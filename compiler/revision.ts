@@ -1,82 +1,86 @@
 import { createHash } from "node:crypto";
 import { typeToSql } from "../model/data-type.ts";
+import { referencesIn } from "../model/fetched.ts";
 import type { Job } from "../model/job.ts";
-import { KINESIS_READER } from "../model/place.ts";
-import type { Table, TableDefinition } from "../model/table.ts";
-import { canonicalTokens, selectsAll } from "./canonical.ts";
+import { type Column, isLookedUp, type Table } from "../model/table.ts";
+import { writtenText } from "../model/written.ts";
+import { canonicalTokens } from "./canonical.ts";
+import { idleColumnsIn } from "./idle-columns.ts";
 import { confluentProperties } from "./properties.ts";
 
 export function shortHash(value: unknown, length: number): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, length);
 }
 
-/**
- * A table as hashes see it. A Postgres table's topic may have its primary key as message key, as those of the first
- * release do. Its rows are the same either way, so both hash alike.
- */
-export function asHashed<T extends TableDefinition>(table: T): T {
-  const key = table.capture?.key;
-  // One that was moved out of Kafka has no partitions.
-  if (!key || table.partitions === undefined) return table;
-  const format = table.options["value.format"] ?? "";
-  return { ...table, key, options: { "key.format": format, ...table.options, "value.fields-include": "all" } };
-}
+const FORMAT = 2;
 
 /**
- * A hash of what a job means: its inserts, its properties, its jars, and what a statement fixes about its
- * tables when it starts. The job's name, the order of its inserts, a topic's partitions and
- * retention, and source columns that the job cannot see are no part of it.
+ * A hash of what the user wrote: a job's inserts, the tables that they use, its properties and its functions. All of
+ * that counts, but for what this file, `canonical.ts` and `idle-columns.ts` leave out by name.
  */
 export function revisionOf(job: Job): string {
-  const inserts = job.inserts.map((insert) => canonicalTokens(insert.text));
-  const words = new Set(inserts.flat());
-  const used = job.tables.filter(({ name }) => job.reads.includes(name) || job.writes.includes(name));
-  const tables = used.map(asHashed).map((table) => {
-    const seesAll = inserts.some(selectsAll) || words.has("NATURAL") || job.writes.includes(table.name);
-    // A watermark means nothing to a job that only writes the table.
-    return tableMeaning(
-      job.reads.includes(table.name) ? table : { ...table, watermark: undefined },
-      (name) => seesAll || words.has(`\`${name}`) || words.has(name.toUpperCase()),
-    );
-  });
-  const jars = job.functions.flatMap(({ name, className, jar }) =>
-    jar ? [[name.toLowerCase(), className, jar.digest]] : [],
+  const inserts = job.inserts.map((insert) => canonicalTokens(writtenText(insert)));
+  // Another job's CREATE TABLE AS has no columns but those that its query gives.
+  const derivations = job.tables.flatMap(({ name, query, writtenQuery = query }) =>
+    writtenQuery === undefined || job.writes.includes(name) ? [] : [[name, ...canonicalTokens(writtenQuery)]],
   );
-  const parts = [
-    inserts,
-    tables,
-    Object.entries(confluentProperties(job.properties)),
-    ...(jars.length > 0 ? [jars] : []),
-  ];
-  return shortHash(parts.map(sorted), 10);
+  const queries = [...inserts, ...derivations];
+  const [words, idleColumnsOf] = [new Set(queries.flat()), idleColumnsIn(queries)];
+  const tables = job.tables.flatMap((table) => {
+    const [isRead, isWritten] = [job.reads.includes(table.name), job.writes.includes(table.name)];
+    if (isLookedUp(table) && table.query === undefined) return [];
+    if (isWritten) return [tableMeaning(isRead ? table : { ...table, watermark: undefined }, [])];
+    return isRead || words.has(`\`${table.name}`) ? [tableMeaning(table, idleColumnsOf(table))] : [];
+  });
+  // flinkstack's own functions are part of how an operator is written out.
+  const functions = job.functions
+    .filter(({ standsFor }) => !standsFor)
+    .map(({ name, className, jar, ddl = "" }) => [name.toLowerCase(), className, jar?.digest, canonicalTokens(ddl)]);
+  const properties = Object.entries(confluentProperties(job.properties));
+  return shortHash([FORMAT, ...[inserts, derivations, tables, properties, functions].map(sorted)], 10);
 }
 
-function tableMeaning(table: Table, isSeen: (column: string) => boolean): unknown {
-  const columns = table.columns
-    .filter((column) => isSeen(column.name) || column.expression !== undefined)
-    .map(({ name, type, expression, metadata }) =>
-      expression === undefined
-        ? [name, typeToSql(type), metadata?.key, metadata?.virtual]
-        : [name, canonicalTokens(expression)],
-    );
-  const { watermark } = table;
-  return [
-    table.name,
-    columns,
-    table.key,
-    table.primaryKey,
-    watermark && [watermark.column, canonicalTokens(watermark.expression)],
-    sorted(Object.entries(withFormerReader(table.options)).filter(([key]) => !NO_MEANING.test(key))),
-  ];
+function tableMeaning(table: Table, idle: readonly Column[]): unknown {
+  // A field that tables gain later counts, unless it is named here.
+  const { kind, external, partitions, capture, query, writtenQuery, columns, watermark, options, ...rest } = table;
+  return entriesOf({
+    ...rest,
+    columns: columns.filter((column) => !idle.includes(column)).map(columnMeaning),
+    watermark: watermark && [watermark.column, canonicalTokens(watermark.expression)],
+    options: entriesOf(options).filter(([key, value]) => !STORAGE.includes(key) && !isCredential(key, value)),
+  });
 }
 
-/** A Kinesis table whose user chose no reader once fanned out. It is hashed as if it still did, so that its job keeps its revision. */
-export function withFormerReader(options: Table["options"]): Table["options"] {
-  const { key, unchosen } = KINESIS_READER;
-  return options[key] === unchosen ? { ...options, [key]: "EFO" } : options;
+function columnMeaning({ type, expression, metadata, ...rest }: Column): unknown {
+  return entriesOf({
+    ...rest,
+    ...(expression === undefined ? { type: typeToSql(type) } : { expression: canonicalTokens(expression) }),
+    metadata: metadata && entriesOf(metadata),
+  });
 }
 
-const NO_MEANING = /^kafka\.(retention|cleanup|max-message)|password|secret|jaas|user-info/;
+/** How a topic keeps its records, which a running job never sees. */
+const STORAGE = ["kafka.retention.time", "kafka.retention.size", "kafka.cleanup-policy", "kafka.max-message-size"];
+
+/** Whole names, because a generator's options hold the names of its columns. */
+const CREDENTIALS = [
+  /^password$/,
+  /^properties\.(sasl\.jaas\.config|ssl\.(key|keystore|truststore)\.password)$/,
+  /^((key|value)\.)?[\w-]*confluent\.(basic-auth\.user-info|ssl\.(keystore|truststore)\.password)$/,
+  /^(aws\.credentials\.basic\.secretkey|s3\.secret-access-key)$/,
+];
+
+function isCredential(key: string, value: string): boolean {
+  const own = key.replace(/^source\.\d+\./, "");
+  return CREDENTIALS.some((name) => name.test(own)) || (own === "username" && referencesIn(value).length > 0);
+}
+
+/** In the order of their keys, and without those that have no value. */
+function entriesOf<T>(fields: Readonly<Record<string, T>>): [string, T][] {
+  return Object.entries(fields)
+    .filter(([, value]) => value !== undefined)
+    .sort(([a], [b]) => (a < b ? -1 : 1));
+}
 
 function sorted(items: readonly unknown[]): string[] {
   return items.map((item) => JSON.stringify(item)).sort();

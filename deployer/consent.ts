@@ -12,14 +12,19 @@ export interface Consent {
   readonly alternative?: string | undefined;
 }
 
-function tokenFor(deployment: Deployment, from: unknown): string {
-  return `r${shortHash([ownerId(deployment), from, deployment.job.revision, deployment.placement.database], 8)}`;
+function tokenFor(deployment: Deployment, from: unknown, revision = deployment.job.revision): string {
+  return `r${shortHash([ownerId(deployment), from, revision, deployment.placement.database], 8)}`;
+}
+
+/** In the preview of an upgrade the first release's function prints the token, from the revision that it knows. */
+function isGiven(deployment: Deployment, from: unknown): boolean {
+  const { job, reset } = deployment;
+  return [job.revision, job.former?.revision].some((revision) => reset === tokenFor(deployment, from, revision));
 }
 
 /** For the step from one live statement to the new revision. */
 export function consentToReplace(deployment: Deployment, statementId: string): Consent {
-  const token = tokenFor(deployment, statementId);
-  return { token, given: deployment.reset === token };
+  return { token: tokenFor(deployment, statementId), given: isGiven(deployment, statementId) };
 }
 
 /**
@@ -27,9 +32,10 @@ export function consentToReplace(deployment: Deployment, statementId: string): C
  * job has written. Where that is not known or keeps changing, one that lasts through tomorrow serves.
  */
 export function consentToRefill(deployment: Deployment, contents: string | undefined, now: number): Consent {
-  const [today = "", yesterday] = [0, 1].map((ago) => tokenFor(deployment, Math.floor(now / DAY_MS) - ago));
+  const day = Math.floor(now / DAY_MS);
+  const today = tokenFor(deployment, day);
   const token = contents === undefined ? today : tokenFor(deployment, contents);
   const { reset } = deployment;
-  const given = reset !== undefined && [token, today, yesterday].includes(reset);
+  const given = [contents ?? day, day, day - 1].some((from) => isGiven(deployment, from));
   return { token, given, alternative: reset !== undefined && !given && token !== today ? today : undefined };
 }

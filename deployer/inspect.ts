@@ -13,6 +13,7 @@ import { refuseImpossible, refuseRivals } from "./refusals.ts";
 import { ApiError, UnreachableError } from "./rest.ts";
 import { isFormerSelf, isRelevant, writesToo } from "./rivals.ts";
 import { PoolFullError } from "./room.ts";
+import { runsRevision } from "./same-revision.ts";
 import { isActive, isFailing, lacksRoom, type Statement } from "./statement.ts";
 import { hasItsTables } from "./table-marks.ts";
 import { mismatch, Tables, updatingSinks } from "./tables.ts";
@@ -38,6 +39,8 @@ export interface Report extends Omit<Assessment, "verdict"> {
     | {
         readonly name: string;
         readonly revision: string;
+        /** Whether it runs another revision than is declared. The first release's function does not say. */
+        readonly isEdited?: boolean;
         readonly sql: string;
         readonly properties: Readonly<Record<string, string>>;
       }
@@ -127,7 +130,13 @@ function outline(deployment: Deployment, lineage: Lineage): Partial<Report> {
       : deployment.stopped
         ? undefined
         : statementName(deployment, lineage.nextGeneration),
-    live: head && { name: head.name, revision: revisionIn(deployment, head), sql: head.spec.statement, properties },
+    live: head && {
+      name: head.name,
+      revision: revisionIn(deployment, head),
+      isEdited: !runsRevision(deployment, head),
+      sql: head.spec.statement,
+      properties,
+    },
     notes: notesOn(deployment, lineage),
   };
 }

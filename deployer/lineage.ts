@@ -1,6 +1,7 @@
 import { shortHash } from "../compiler/revision.ts";
 import type { Deployment, Owner } from "./deployment.ts";
-import { generationOf, helperName, isAdopted, isHelper, isOwn, labelOf, marker, revisionIn } from "./naming.ts";
+import { generationOf, helperName, isAdopted, isHelper, isOwn, labelOf, marker } from "./naming.ts";
+import { runsRevision } from "./same-revision.ts";
 import { isActive, type NewStatement, type Statement } from "./statement.ts";
 
 export const CARRY_OVER = "sql.tables.initial-offset-from";
@@ -79,7 +80,7 @@ export function isOnCluster(deployment: Deployment, statement: Statement): boole
 }
 
 export function isEdited(deployment: Deployment, statement: Statement): boolean {
-  return revisionIn(deployment, statement) !== deployment.job.revision || !isOnCluster(deployment, statement);
+  return !runsRevision(deployment, statement) || !isOnCluster(deployment, statement);
 }
 
 export function isMoved({ placement }: Deployment, { spec }: Statement): boolean {

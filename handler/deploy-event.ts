@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Deployment } from "../deployer/deployment.ts";
 import { type Outcome, reconcile } from "../deployer/reconcile.ts";
 import { remove } from "../deployer/remove.ts";
 import { UserError } from "../model/errors.ts";
+import { asReceived, type SentDeployment } from "./sent-deployment.ts";
 import type { Services } from "./services.ts";
 
 /** What the job component sends. Pulumi's Invocation adds `tf`. */
 export interface DeployEvent {
-  readonly deployment: Deployment;
+  readonly deployment: SentDeployment;
   /** The version is pinned, so a delete signs in to the environment that its job ran in. */
   readonly secret: { readonly arn: string; readonly versionId: string };
   readonly tf?: Lifecycle;
@@ -37,8 +37,8 @@ export function isDeployEvent(event: unknown): event is DeployEvent {
 
 /** Throws on failure, because Pulumi counts any returned value as success. */
 export async function handleDeployEvent(event: DeployEvent, services: Services): Promise<Outcome> {
-  const { deployment } = event;
-  if (deployment?.format !== 1) throw new UserError(UNKNOWN_FORMAT);
+  if (event.deployment?.format !== 1) throw new UserError(UNKNOWN_FORMAT);
+  const deployment = asReceived(event.deployment);
   const secret = await services.readSecret(event.secret.arn, event.secret.versionId).catch((error: Error) => {
     throw new UserError(`Job "${deployment.job.name}": ${error.message}`);
   });

@@ -1,15 +1,16 @@
-import type { Deployment, Owner } from "../deployer/deployment.ts";
+import type { Owner } from "../deployer/deployment.ts";
 import { inspect, notChecked, type Report, type Surroundings } from "../deployer/inspect.ts";
 import { type JobStatus, statusOf } from "../deployer/status.ts";
 import { messageOf, UserError } from "../model/errors.ts";
 import { UNKNOWN_FORMAT } from "./deploy-event.ts";
+import { asReceived, type SentDeployment } from "./sent-deployment.ts";
 import type { Services } from "./services.ts";
 
 /** Set on the read-only function, to its secret's ARN. A function that has it answers no other kind of event. */
 export const VIEWER_SECRET_VARIABLE = "FLINKSTACK_VIEWER_SECRET";
 
 export interface Question {
-  readonly inspect: Deployment;
+  readonly inspect: SentDeployment;
   readonly around?: Surroundings;
 }
 
@@ -31,7 +32,7 @@ export async function handleViewEvent(
   // One job's trouble must not cost the others their verdicts.
   return Promise.all(
     questions.map((each) =>
-      inspect(client, each.inspect, each.around).catch((error: unknown) => notChecked(messageOf(error))),
+      inspect(client, asReceived(each.inspect), each.around).catch((error: unknown) => notChecked(messageOf(error))),
     ),
   );
 }

@@ -8,6 +8,7 @@ import type { Span, Traced } from "./script/source.ts";
 import { closed, type Sql } from "./sql.ts";
 import { isWritable, type Table } from "./table.ts";
 import { quoteName, tokenize } from "./tokens.ts";
+import { type Written, writtenText } from "./written.ts";
 
 export interface Insert {
   readonly kind: "insert";
@@ -16,6 +17,8 @@ export interface Insert {
   readonly functions?: readonly SqlFunction[];
   /** The whole INSERT statement, without a semicolon. */
   readonly text: string;
+  /** What revisions hash in place of `text`. */
+  readonly written?: Written;
   /** Set if it names no columns, so that the live table's order must be the declared one. */
   readonly positional?: boolean;
   /** For an insert from a file: where its query's text came from, and where it names its sink. */
@@ -56,13 +59,21 @@ export function insert<C extends Columns>(sink: Table<C>, query: Sql, options: I
   const order = orderAt < end ? `\n${closed(query.text.slice(orderAt, end))}` : "";
   const list = columns.map(quoteName).join(", ");
   // Under a column list, Flink 1.20 may lose a subquery that has no alias.
+  const text = `INSERT INTO ${quoteName(sink.name)} (${list})\nSELECT ${list}\nFROM (\n${closed(body)}\n) AS \`query\`${order}`;
+  const written = `INSERT INTO ${quoteName(sink.name)} (${list}) BY NAME\n${withoutSemicolon(writtenText(query))}`;
   return Object.freeze({
     kind: "insert",
     sink,
     sources: query.tables,
     functions: query.functions,
-    text: `INSERT INTO ${quoteName(sink.name)} (${list})\nSELECT ${list}\nFROM (\n${closed(body)}\n) AS \`query\`${order}`,
+    text,
+    written: { text: written, becomes: text },
   });
+}
+
+function withoutSemicolon(query: string): string {
+  const last = tokenize(query).at(-1);
+  return last?.text === ";" ? query.slice(0, last.start) : query;
 }
 
 export interface JobArgs {

@@ -2,6 +2,7 @@ import { UserError } from "./errors.ts";
 import type { SqlFunction } from "./functions.ts";
 import type { Table } from "./table.ts";
 import { quoteName, quoteText, tokenize } from "./tokens.ts";
+import { type Written, writtenText } from "./written.ts";
 
 /** A piece of SQL, with the tables and the Java functions that it names. */
 export interface Sql {
@@ -9,6 +10,8 @@ export interface Sql {
   readonly text: string;
   readonly tables: readonly Table[];
   readonly functions: readonly SqlFunction[];
+  /** Set if it holds an operator. */
+  readonly written?: Written;
 }
 
 /** What may stand in `${…}`. An array becomes a list with commas. */
@@ -19,12 +22,20 @@ function fragment(text: string, tables: readonly Table[] = [], functions: readon
   return Object.freeze({ kind: "sql", text, tables: [...new Set(tables)], functions: [...new Set(functions)] });
 }
 
-function madeOf(text: string, parts: readonly Sql[]): Sql {
-  return fragment(
-    text,
+/** `assemble` puts the parts together, as they run or as they were written. */
+function madeOf(parts: readonly Sql[], assemble: (textOf: (part: Sql) => string) => string): Sql {
+  const whole = fragment(
+    assemble(({ text }) => text),
     parts.flatMap((part) => part.tables),
     parts.flatMap((part) => part.functions),
   );
+  if (!parts.some(({ written }) => written)) return whole;
+  return standingFor(whole, fragment(assemble(writtenText)));
+}
+
+/** Generated SQL, which revisions hash as `written`. */
+export function standingFor(generated: Sql, written: Sql): Sql {
+  return Object.freeze({ ...generated, written: { text: writtenText(written), becomes: generated.text } });
 }
 
 function tag(strings: TemplateStringsArray, ...values: readonly SqlValue[]): Sql {
@@ -32,18 +43,17 @@ function tag(strings: TemplateStringsArray, ...values: readonly SqlValue[]): Sql
   // template literal forces on its author are undone.
   const pieces = strings.raw.map((piece) => piece.replace(/\\(`|\$(?=\{))/g, "$1"));
   const parts = values.map(toFragment);
-  let text = pieces[0] ?? "";
-  for (const [index, part] of parts.entries()) {
-    const before = pieces[index] ?? "";
+  for (const before of pieces.slice(0, parts.length)) {
     if (!endsOutsideQuotes(before)) {
       throw new UserError(
         `A \${…} stands inside quotes or a comment, after "${before.slice(-30)}". ` +
           "Values are quoted for you: pass the whole text as one value.",
       );
     }
-    text = glue(glue(text, closed(part.text)), pieces[index + 1] ?? "");
   }
-  return madeOf(text, parts);
+  return madeOf(parts, (textOf) =>
+    parts.reduce((text, part, at) => glue(glue(text, closed(textOf(part))), pieces[at + 1] ?? ""), pieces[0] ?? ""),
+  );
 }
 
 /** Keeps two quoted things apart, which would otherwise read as one with a doubled quote. */
@@ -90,7 +100,9 @@ function literal(value: unknown): string {
 function join(values: readonly SqlValue[], separator: Sql = fragment(", ")): Sql {
   if (values.length === 0) throw new UserError("An empty list cannot be written as SQL. Give it an item.");
   const parts = values.map(toFragment);
-  return madeOf(parts.map((part) => closed(part.text)).join(closed(separator.text)), [...parts, separator]);
+  return madeOf([...parts, separator], (textOf) =>
+    parts.map((part) => closed(textOf(part))).join(closed(textOf(separator))),
+  );
 }
 
 export function nameOfFunction(named: SqlFunction): Sql {

@@ -51,6 +51,8 @@ export interface Table<C extends Columns = Columns> extends TableDefinition {
   readonly external: boolean;
   /** Set for a CREATE TABLE AS: the query that gives its columns. */
   readonly query?: string;
+  /** That query as revisions hash it. */
+  readonly writtenQuery?: string;
   /** Carries the column types for the compiler. It has no value. */
   readonly $columns?: C;
 }
@@ -143,7 +145,10 @@ export function table<const C extends Columns, Computed extends string = never>(
 }
 
 /** A checked definition as a table. As in Flink, a primary key's columns are NOT NULL. */
-export function freezeTable(definition: TableDefinition, more: Partial<Pick<Table, "external" | "query">> = {}): Table {
+export function freezeTable(
+  definition: TableDefinition,
+  more: Partial<Pick<Table, "external" | "query" | "writtenQuery">> = {},
+): Table {
   const columns = definition.columns.map((column) =>
     definition.primaryKey.includes(column.name) ? { ...column, type: { ...column.type, nullable: false } } : column,
   );

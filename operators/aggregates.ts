@@ -1,5 +1,6 @@
 import { type ColumnType, t } from "../model/columns.ts";
 import { type Sql, sql } from "../model/sql.ts";
+import { type Call, called } from "./call.ts";
 import { deviations, roundings } from "./deviations.ts";
 import { ownFunction } from "./own-functions.ts";
 import { column, demand, double, isWhole, type Reading } from "./relation.ts";
@@ -53,12 +54,23 @@ function measured(name: string, { unit, from }: Measure, over: Aggregate["over"]
       const field = reading.field(name);
       demand(subject, NUMERIC.test(field.type.kind), `the column is ${field.type.kind}. Give one of numbers.`);
       const value = sql`CAST(${column(field)} AS DOUBLE)`;
-      if (unit === undefined) return value;
-      return typeof from === "object"
-        ? convertedByRow(value, column(reading.field(from.column)), unit)
-        : converted(value, from ?? unit, unit);
+      const call = (own?: Sql | Unit): Call => ({ operator: "measure", args: { of: column(field), unit, from: own } });
+      if (unit === undefined) return called(value, call());
+      if (typeof from !== "object") return called(converted(value, from ?? unit, unit), call(from ?? unit));
+      const own = column(reading.field(from.column));
+      return called(convertedByRow(value, own, unit), call(own));
     },
   };
+}
+
+/** A result that revisions know by its name and its settings. */
+function named(
+  operator: string,
+  over: Aggregate["over"],
+  settings: Call["args"] = {},
+  corrections = 0,
+): Aggregate["over"] {
+  return (x, time, parts) => called(over(x, time, parts), { operator, args: { of: x, ...settings }, corrections });
 }
 
 function statistic<More = unknown>(
@@ -75,30 +87,29 @@ function statistic<More = unknown>(
 const squared = (unit: string | undefined): string | undefined => unit && `${unit}^2`;
 
 /** A statistic that follows from the sum of the squared deviations. */
-function spread(finish: (squares: Sql, x: Sql) => Sql, unitOf?: typeof squared): Statistic {
-  const plain = statistic(
-    () =>
-      (x, _, parts = roundings(x).map((each) => sql`(${each})`)) =>
-        finish(deviations(x, parts), x),
-    unitOf,
-  );
+function spread(operator: string, finish: (squares: Sql, x: Sql) => Sql, unitOf?: typeof squared): Statistic {
+  const over: Aggregate["over"] = (x, _, parts = roundings(x).map((each) => sql`(${each})`)) =>
+    finish(deviations(x, parts), x);
+  // The first release's lost a small spread beside a large mean.
+  const corrections = 1;
+  const plain = statistic(() => named(operator, over, {}, corrections), unitOf);
   return (name, measure) => ({ ...plain(name, measure), parts: roundings });
 }
 
 const perSample = (squares: Sql, x: Sql): Sql => sql`${squares} / GREATEST(COUNT(${x}) - 1, 1)`;
 
-export const sum: Statistic = statistic(() => (x) => sql`SUM(${x})`);
-export const min: Statistic = statistic(() => (x) => sql`MIN(${x})`);
-export const max: Statistic = statistic(() => (x) => sql`MAX(${x})`);
-export const mean: Statistic = statistic(() => (x) => sql`AVG(${x})`);
+export const sum: Statistic = statistic(() => named("sum", (x) => sql`SUM(${x})`));
+export const min: Statistic = statistic(() => named("min", (x) => sql`MIN(${x})`));
+export const max: Statistic = statistic(() => named("max", (x) => sql`MAX(${x})`));
+export const mean: Statistic = statistic(() => named("mean", (x) => sql`AVG(${x})`));
 /** The greatest value less the least. */
-export const range: Statistic = statistic(() => (x) => sql`MAX(${x}) - MIN(${x})`);
+export const range: Statistic = statistic(() => named("range", (x) => sql`MAX(${x}) - MIN(${x})`));
 /** The sum of the squared distances from the mean. */
-export const squaredDeviations: Statistic = spread((squares) => squares, squared);
+export const squaredDeviations: Statistic = spread("squaredDeviations", (squares) => squares, squared);
 /** The sample variance. It is 0 for one value. */
-export const variance: Statistic = spread(perSample, squared);
+export const variance: Statistic = spread("variance", perSample, squared);
 /** The sample standard deviation. It is 0 for one value. */
-export const deviation: Statistic = spread((squares, x) => sql`SQRT(${perSample(squares, x)})`);
+export const deviation: Statistic = spread("deviation", (squares, x) => sql`SQRT(${perSample(squares, x)})`);
 
 /** The sum, as a percentage of `base`, which is 1 unless given. */
 export function percentage<const N extends string, const M extends Measure & { readonly base?: number }>(
@@ -108,7 +119,11 @@ export function percentage<const N extends string, const M extends Measure & { r
   const { base = 1, ...measure } = options ?? ({} as M);
   demand("percentage", Number.isFinite(base) && base !== 0, "base must be a number other than 0.");
   return {
-    ...measured(name, measure as Measure, (x) => sql`100 * SUM(${x}) / ${double(base)}`),
+    ...measured(
+      name,
+      measure as Measure,
+      named("percentage", (x) => sql`100 * SUM(${x}) / ${double(base)}`, { base }),
+    ),
     unit: "%",
   } as Measured<N, M & { unit: "%" }>;
 }
@@ -120,13 +135,15 @@ export interface Smoothing {
 
 function moving(name: "Mean" | "Variance", { alpha = 0.7 }: Smoothing): Aggregate["over"] {
   demand(`moving${name}`, alpha > 0 && alpha <= 1, "alpha must be above 0 and at most 1.");
-  const called = ownFunction(
+  const own = ownFunction(
     `moving_${name.toLowerCase()}`,
     `Moving${name}`,
     "A moving statistic",
     "use mean, variance or deviation",
   );
-  return (x, time) => sql.call(called, x, sql`CAST(${time} AS TIMESTAMP_LTZ(3))`, double(alpha));
+  return named(`moving${name}`, (x, time) => sql.call(own, x, sql`CAST(${time} AS TIMESTAMP_LTZ(3))`, double(alpha)), {
+    alpha,
+  });
 }
 
 /** The exponential moving mean, in the order of event time. Values of one time are taken from least to greatest. */
@@ -134,7 +151,10 @@ export const movingMean: Statistic<Smoothing> = statistic((options) => moving("M
 export const movingVariance: Statistic<Smoothing> = statistic((options) => moving("Variance", options), squared);
 export const movingDeviation: Statistic<Smoothing> = statistic<Smoothing>((options) => {
   const over = moving("Variance", options);
-  return (x, time) => sql`SQRT(${over(x, time)})`;
+  return (x, time) => {
+    const of = over(x, time);
+    return called(sql`SQRT(${of})`, { operator: "movingDeviation", args: { of } });
+  };
 });
 
 type Bins = ColumnType<Map<string, number> | null, Readonly<Record<string, number>> | null>;
@@ -144,7 +164,11 @@ export function histogram<const N extends string, const M extends Measure = Meas
   name: N,
   measure?: M,
 ): Measured<N, M, Bins> {
-  const values = measured(name, measure ?? {}, (bin) => sql`COLLECT(${bin})`);
+  const values = measured(
+    name,
+    measure ?? {},
+    named("histogram", (bin) => sql`COLLECT(${bin})`),
+  );
   const input = (reading: Reading): Sql => {
     const x = values.input(reading);
     const digits = sql`FLOOR(LOG10(GREATEST(ABS(${x}), 1E-9)))`;
@@ -152,7 +176,7 @@ export function histogram<const N extends string, const M extends Measure = Meas
     // Rounding takes the noise of binary fractions out of a label.
     const edge = (offset: number): Sql =>
       sql`CAST(ROUND((FLOOR(${x} / ${width}) + ${offset}) * ${width}, 9) AS STRING)`;
-    return sql`CONCAT('[', ${edge(0)}, ', ', ${edge(1)}, ')')`;
+    return called(sql`CONCAT('[', ${edge(0)}, ', ', ${edge(1)}, ')')`, { operator: "bin", args: { of: x } });
   };
   return { ...values, type: t.multiset(t.string()), input } as unknown as Measured<N, M, Bins>;
 }
@@ -164,7 +188,7 @@ export function count<const N extends string = never>(name?: N): Aggregate<NoInf
     unit: "ea",
     reads: name === undefined ? [] : [name],
     input: (reading) => (name === undefined ? sql`1` : column(reading.field(name))),
-    over: (x) => sql`COUNT(${x})`,
+    over: named("count", (x) => sql`COUNT(${x})`),
   };
 }
 
@@ -177,12 +201,15 @@ export function approxDistinct<const N extends string>(
   { precision = 12 }: { readonly precision?: number } = {},
 ): Aggregate<N, Count, string> {
   demand("approxDistinct", isWhole(precision, 4, 16), "precision must be a whole number from 4 to 16.");
-  const called = ownFunction("approx_distinct", "ApproxDistinct", "approxDistinct", "use SQL's COUNT(DISTINCT …)");
+  const own = ownFunction("approx_distinct", "ApproxDistinct", "approxDistinct", "use SQL's COUNT(DISTINCT …)");
   return {
     type: t.bigint(),
     unit: "ea",
     reads: [name],
-    input: (reading) => sql`CAST(${column(reading.field(name))} AS STRING)`,
-    over: (x) => sql.call(called, x, precision),
+    input(reading): Sql {
+      const of = column(reading.field(name));
+      return called(sql`CAST(${of} AS STRING)`, { operator: "text", args: { of } });
+    },
+    over: named("approxDistinct", (x) => sql.call(own, x, precision), { precision }),
   };
 }

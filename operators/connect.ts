@@ -1,6 +1,7 @@
 import { type ColumnType, type ReadRow, t, type WriteRow } from "../model/columns.ts";
 import { type Field, rowOf, sameType } from "../model/data-type.ts";
 import { sql } from "../model/sql.ts";
+import { WHOLE_ROWS } from "./call.ts";
 import { column, demand, type Input, type Name, Reading, type Relation, relationOf, typeOf } from "./relation.ts";
 
 type Sides = Readonly<Record<string, Input>>;
@@ -47,8 +48,9 @@ export function connect<const S extends Sides, const K extends Keys<S>>(
     { name: "side", type: t.string().type },
     ...sides.map(({ name, type }) => ({ name, type })),
   ];
+  const args = { sides: sides.map((side) => [side.name, side.reading.from, column(side.key)]), rows: WHOLE_ROWS };
   const connected: Relation<Connected<S, K>> = relationOf(
-    "connect",
+    { operator: "connect", args },
     sql.join(
       selects,
       sql`

@@ -57,5 +57,12 @@ WHERE \`$ofTwo\` = 1`;
 SELECT *, MAX(CASE WHEN \`$active\` THEN ${at} END) OVER ${upToNow} AS \`$opened\`, MAX(CASE WHEN NOT \`$active\` THEN ${at} END) OVER ${upToNow} AS \`$closed\`
 FROM (SELECT ${all}, CAST(NULL AS BOOLEAN) AS \`$active\` FROM ${data.from} UNION ALL ${changes}))
 WHERE \`$active\` IS NULL AND (\`$closed\` IS NULL OR \`$opened\` > \`$closed\`) AND \`$opened\` + ${interval(millisOf(operator, lockout, 0))} <= ${at}`;
-  return relationOf(operator, query, data.columns, data.eventTime);
+  const args = {
+    input,
+    controls,
+    on: pairs.map((pair) => pair.map(column)),
+    active: flag,
+    lockout: millisOf(operator, lockout, 0),
+  };
+  return relationOf({ operator, args }, query, data.columns, data.eventTime);
 }

@@ -1,5 +1,6 @@
 import type { Columns } from "../model/columns.ts";
 import { type Sql, sql } from "../model/sql.ts";
+import type { Call } from "./call.ts";
 import { ownFunction } from "./own-functions.ts";
 import {
   column,
@@ -43,7 +44,8 @@ export function deduplicate<C extends Columns>(
   const rank = updates
     ? sql`ROW_NUMBER() OVER (${order} ${keep === "first" ? sql`ASC` : sql`DESC`})`
     : sql`COUNT(*) OVER (${order} ROWS UNBOUNDED PRECEDING)`;
-  return Object.freeze({ ...marked<C>("deduplicate", reading, rank, sql` = 1`), updates });
+  const call = { operator: "deduplicate", args: { input, by: by.map(sql.column), keep, eager: updates } };
+  return Object.freeze({ ...marked<C>(call, reading, rank, sql` = 1`), updates });
 }
 
 export interface BloomArgs<C extends Columns> {
@@ -78,11 +80,12 @@ export function deduplicateWithBloom<C extends Columns>(
     double(falsePositiveRate),
   );
   const over = sql`OVER (${partitionBy(reading.fields(per))} ORDER BY ${column(reading.time)} ROWS UNBOUNDED PRECEDING)`;
-  return marked(operator, reading, sql`${isNew} ${over}`, sql``);
+  const args = { input, id: sql.column(id), per: per.map(sql.column), cells, bits, falsePositiveRate };
+  return marked({ operator, args }, reading, sql`${isNew} ${over}`, sql``);
 }
 
-function marked<C extends Columns>(operator: string, reading: Reading, mark: Sql, test: Sql): Relation<C> {
+function marked<C extends Columns>(call: Call, reading: Reading, mark: Sql, test: Sql): Relation<C> {
   const all = reading.carried.map(column);
   const query = sql`SELECT ${all} FROM (SELECT ${all}, ${mark} AS \`$mark\` FROM ${reading.from}) WHERE \`$mark\`${test}`;
-  return relationOf(operator, query, reading.columns, reading.eventTime);
+  return relationOf(call, query, reading.columns, reading.eventTime);
 }

@@ -1,8 +1,9 @@
 import { type Columns, type ColumnType, t } from "../model/columns.ts";
-import type { Field } from "../model/data-type.ts";
+import { type Field, typeToSql } from "../model/data-type.ts";
 import type { Duration } from "../model/duration.ts";
 import { referencesIn } from "../model/fetched.ts";
 import { nameOfFunction, type Sql, sql } from "../model/sql.ts";
+import type { Call } from "./call.ts";
 import { ownFunction } from "./own-functions.ts";
 import {
   column,
@@ -83,16 +84,33 @@ export function enrich<C extends Columns, const E extends Columns>(
     (field) =>
       sql`TRY_CAST(JSON_VALUE(\`$reply\`, ${`lax $['${field.name}']`}) AS ${typeOf(field)}) AS ${column(field)}`,
   );
+  const settings = settingsOf(args);
   // Flink looks no null up, and would drop its row. The empty key finds nothing.
   const query = sql`SELECT ${[...all, ...cells]}, \`$reply\` IS NOT NULL AS \`found\`
 FROM (SELECT ${all}, COALESCE(CAST(${key} AS STRING), '') AS \`$wanted\`, PROCTIME() AS \`$now\` FROM ${reading.from}) AS \`$row\`
-JOIN ${nameOfFunction({ ...SERVICE, references })} FOR SYSTEM_TIME AS OF \`$row\`.\`$now\` ON \`$settings\` = ${settingsOf(args)} AND \`$key\` = \`$wanted\``;
+JOIN ${nameOfFunction({ ...SERVICE, references })} FOR SYSTEM_TIME AS OF \`$row\`.\`$now\` ON \`$settings\` = ${JSON.stringify(settings)} AND \`$key\` = \`$wanted\``;
+  const columns = added.map((field) => [column(field), typeToSql(field.type)]);
   return relationOf(
-    "enrich",
+    { operator: "enrich", args: { input, key, columns, ...asArguments(settings) } },
     query,
     [...reading.columns, ...added, { name: "found", type: t.boolean().type }],
     reading.eventTime,
   );
+}
+
+/** What the lookup is told, as JSON. */
+interface Settings {
+  readonly url: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly preloaded: Readonly<Record<string, unknown>>;
+  readonly timeoutMs: number;
+  readonly maxInFlight: number;
+  readonly entries: number;
+  readonly lifeMs: number;
+}
+
+function asArguments({ headers, preloaded, ...plain }: Settings): Call["args"] {
+  return { ...plain, headers: Object.entries(headers), preloaded: JSON.stringify(preloaded) };
 }
 
 function settingsOf({
@@ -102,7 +120,7 @@ function settingsOf({
   timeout = "5 seconds",
   maxInFlight = 10,
   cache = {},
-}: Omit<EnrichArgs<Columns, Columns>, "key">): string {
+}: Omit<EnrichArgs<Columns, Columns>, "key">): Settings {
   const { entries = 10_000, for: life = "1 hour" } = cache;
   const timeoutMs = millisOf("enrich", timeout);
   const isWellFormed = /^https?:\/\/[^/?#{}@\s]+[/?][!$-;=?-[\]_a-z~]*$/.test(url.replaceAll("{key}", "%20"));
@@ -122,5 +140,5 @@ function settingsOf({
       `the plan would hold the secret in the header ${name}. Write fromSecret(secret, field) in its place.`,
     );
   }
-  return JSON.stringify({ url, headers, preloaded, timeoutMs, maxInFlight, entries, lifeMs: millisOf("enrich", life) });
+  return { url, headers, preloaded, timeoutMs, maxInFlight, entries, lifeMs: millisOf("enrich", life) };
 }

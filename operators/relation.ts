@@ -6,6 +6,7 @@ import { isTopic } from "../model/place.ts";
 import { type Sql, sql } from "../model/sql.ts";
 import { ROWTIME, ROWTIME_TYPE, type Table } from "../model/table.ts";
 import { startsWith, tokenize } from "../model/tokens.ts";
+import { type Call, called } from "./call.ts";
 
 /** A query with known columns. The `sql` tag, `insert` and every operator read it as they would a table. */
 export interface Relation<C extends Columns = Columns> extends Sql {
@@ -31,18 +32,20 @@ export function relation<const C extends Columns>(
     eventTime === ROWTIME ? { name: ROWTIME, type: ROWTIME_TYPE } : fields.find(({ name }) => name === eventTime);
   if (eventTime !== undefined && !time)
     throw new UserError(`relation: there is no column "${eventTime}". ${suggest(eventTime, Object.keys(columns))}`);
-  return relationOf("relation", query, fields, time);
+  const declared = fields.map((field) => [column(field), typeToSql(field.type)]);
+  const args = { query, columns: declared, eventTime: time && column(time) };
+  return relationOf({ operator: "relation", args }, query, fields, time);
 }
 
 export function relationOf<C extends Columns>(
-  operator: string,
+  call: Call,
   query: Sql,
   columns: readonly Field[],
   eventTime: Field | undefined,
 ): Relation<C> {
   const names = columns.map(({ name }) => name);
   refuseProblems(
-    operator,
+    call.operator,
     names
       .filter((name, at) => names.indexOf(name) !== at)
       .map((name) => `It would have two columns named "${name}". Rename one.`),
@@ -51,7 +54,7 @@ export function relationOf<C extends Columns>(
   const whole = startsWith(tokenize(query.text), 0, "WITH")
     ? sql`(SELECT * FROM (${query}) AS \`$query\`)`
     : sql`(${query})`;
-  return Object.freeze({ ...whole, columns, eventTime });
+  return Object.freeze({ ...called(whole, call), columns, eventTime });
 }
 
 /** An operator's view of one of its inputs. */

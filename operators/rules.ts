@@ -1,6 +1,7 @@
 import type { Columns, ColumnType, ReadRow, WriteRow } from "../model/columns.ts";
 import { rowOf } from "../model/data-type.ts";
 import { type Sql, sql } from "../model/sql.ts";
+import { WHOLE_ROWS } from "./call.ts";
 import {
   column,
   demand,
@@ -72,5 +73,11 @@ JOIN \`$books\` FOR SYSTEM_TIME AS OF \`$row\`.${time} AS \`$book\` ON \`$row\`.
 CROSS JOIN UNNEST(\`$book\`.\`$places\`) AS \`$version\` (\`$place\`)
 WHERE \`$place\` + ARRAY_POSITION(\`$newest\`, \`$keys\`[\`$place\`]) = CARDINALITY(\`$keys\`) + 1
 ) AS \`$pair\` WHERE ${condition}`;
-  return relationOf(operator, query, [...data.columns, rule], data.eventTime);
+  // Called again, so that the names in the query above stay out of the revision.
+  const asked = when(
+    cells<C>(data, (name) => sql`${"row"}.${name}`),
+    cells<R>(book, (name) => sql`${"rule"}.${name}`),
+  );
+  const args = { input, rules, key: id, when: asked, copies, rows: WHOLE_ROWS };
+  return relationOf({ operator, args }, query, [...data.columns, rule], data.eventTime);
 }

@@ -1,6 +1,7 @@
 import { type Insert, insert } from "../model/job.ts";
 import { type Sql, sql } from "../model/sql.ts";
 import type { Table } from "../model/table.ts";
+import { called } from "./call.ts";
 import { column, type Input, Reading } from "./relation.ts";
 
 export interface SideOutputArgs {
@@ -15,9 +16,8 @@ export function sideOutputs(input: Input, { sides, main }: SideOutputArgs): Inse
   const reading = new Reading("sideOutputs", input);
   return [...sides, { to: main, when: sql`TRUE` }].map(({ to, when }, at) => {
     const conditions = [...sides.slice(0, at).map((earlier) => sql`(${earlier.when}) IS NOT TRUE`), sql`(${when})`];
-    return insert(
-      to,
-      sql`SELECT ${reading.carried.map(column)} FROM ${input} WHERE ${sql.join(conditions, sql` AND `)}`,
-    );
+    const query = sql`SELECT ${reading.carried.map(column)} FROM ${input} WHERE ${sql.join(conditions, sql` AND `)}`;
+    const args = { input, unless: sides.slice(0, at).map((earlier) => earlier.when), when };
+    return insert(to, called(query, { operator: "sideOutputs", args }));
   });
 }

@@ -1,4 +1,4 @@
-// The factors become part of a job's SQL, and so of its revision. That is why no library gives them.
+// The factors decide a job's results, and its revision does not show them. That is why no library gives them.
 import { suggest, UserError } from "../model/errors.ts";
 import { type Sql, sql } from "../model/sql.ts";
 import { double } from "./relation.ts";

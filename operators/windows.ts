@@ -1,5 +1,5 @@
 import { type Columns, t } from "../model/columns.ts";
-import type { Field } from "../model/data-type.ts";
+import { type Field, typeToSql } from "../model/data-type.ts";
 import type { Duration } from "../model/duration.ts";
 import { type Sql, sql } from "../model/sql.ts";
 import type { Aggregate } from "./aggregates.ts";
@@ -118,7 +118,14 @@ SELECT ${selected}
 FROM TABLE(${sql.raw(window.kind)}(TABLE \`$measured\`${partition}, DESCRIPTOR(${time}), ${window.millis.map(interval)}))
 GROUP BY ${grouping}`;
   const own = Object.entries(OWN).map(([name, { type }]) => ({ name, type }));
-  return relationOf("aggregate", query, [...keys, ...own, ...results.map(([field]) => field)], {
+  // An aggregate of the user's own counts by its SQL, and one of ours by its call.
+  const asked = Object.entries(values).map(([name, value]) => {
+    const given = value.input(reading);
+    const result = value.over(given, sql`${"time"}`, value.parts?.(given));
+    return [name, result, value.unit, typeToSql(value.type.type)];
+  });
+  const args = { input, window: [window.kind, ...window.millis], by: keys.map(column), values: asked };
+  return relationOf({ operator: "aggregate", args }, query, [...keys, ...own, ...results.map(([field]) => field)], {
     name: "window_time",
     type: reading.time.type,
   });

@@ -1,5 +1,8 @@
+import { UNCHANGED } from "../compiler/confluent/verdict.ts";
 import { ANYWHERE } from "../compiler/managed-flink/binding.ts";
+import { digestOf, matcherOf, withDeclarations } from "../compiler/managed-flink/digest.ts";
 import { type Edit, judgeEdit } from "../compiler/managed-flink/edit.ts";
+import { manifestOf } from "../compiler/managed-flink/manifest.ts";
 import { NO_PLAN, type Numbered, succeed } from "../compiler/managed-flink/succession.ts";
 import { revisionOf } from "../compiler/revision.ts";
 import { type PlannedJob, planManaged } from "../engine/plan-managed.ts";
@@ -19,13 +22,22 @@ export async function judgeManaged(
   next: Job,
   known: readonly Table[] = [],
 ): Promise<JudgedEdit> {
-  const plan = async (job: Job, other: Job): Promise<PlannedJob> =>
-    planManaged(gatewayUrl, job, await lookUpTables(job, [...known, ...other.tables]), ANYWHERE);
-  const [first, second] = [await plan(old, next), await plan(next, old)];
+  const oldTables = await lookUpTables(old, [...known, ...next.tables]);
+  const nextTables = await lookUpTables(next, [...known, ...old.tables]);
+  const first = await planManaged(gatewayUrl, old, oldTables, ANYWHERE);
+  const second = await planManaged(gatewayUrl, next, nextTables, ANYWHERE);
   const before = { ...first, ...succeed(NO_PLAN, first) };
   const edit = judgeEdit(
-    { ...before, writes: old.writes, revision: revisionOf(old) },
-    { ...second, writes: next.writes, revision: revisionOf(next) },
+    { ...before, writes: old.writes, revision: revisionOf(withDeclarations(old, oldTables)) },
+    { ...second, writes: next.writes, revision: revisionOf(withDeclarations(next, nextTables)) },
   );
-  return { ...edit, before, after: { ...second, ...edit.plan } };
+  // A deployment leaves a manifest that matches as it is, and compares no plans.
+  const deployed = manifestOf(old, first.tables, ANYWHERE, before, digestOf(old, oldTables, ANYWHERE));
+  const isKept = matcherOf(next, nextTables, ANYWHERE)(deployed);
+  return {
+    ...edit,
+    ...(isKept && { ...UNCHANGED, effect: undefined, refused: [] }),
+    before,
+    after: { ...second, ...edit.plan },
+  };
 }

@@ -5,8 +5,10 @@ import { formatProblem } from "../../model/script/source.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
 import { quoteText } from "../../model/tokens.ts";
 import { statementSet } from "../ddl.ts";
+import { asHashed } from "../former-revision.ts";
 import { confluentProperties } from "../properties.ts";
-import { asHashed, revisionOf } from "../revision.ts";
+import { revisionOf } from "../revision.ts";
+import { type Former, formerOf } from "../upgrade.ts";
 import { confluentDdl } from "./ddl.ts";
 import { type CompiledFunction, functionDdl } from "./functions.ts";
 import { confluentRefusals } from "./refusals.ts";
@@ -20,8 +22,8 @@ export interface CompiledTable {
   /** Makes the table. Absent when someone else does. */
   readonly ddl?: string;
   /**
-   * What `ddl` declares, to compare with a table that exists. It is in the form that is hashed, because the
-   * preview of an upgrade sends it to the read-only function of the release before.
+   * What `ddl` declares, to compare with a table that exists. It is in the first release's form, because
+   * statements' labels hold a hash of it, and the preview of an upgrade sends it to that release's read-only function.
    */
   readonly definition?: TableDefinition;
   /** In place of `ddl`, for a CREATE TABLE AS. Flink gives its columns when it is deployed. */
@@ -32,6 +34,8 @@ export interface CompiledTable {
 export interface CompiledJob {
   readonly name: string;
   readonly revision: string;
+  /** Tells a statement that the first release started. Absent in what that release stored. */
+  readonly former?: Former;
   readonly statementPrefix: string;
   readonly exclusive: boolean;
   readonly tables: readonly CompiledTable[];
@@ -53,6 +57,7 @@ export function compileForConfluent(job: Job, madeElsewhere: readonly string[] =
   return {
     name,
     revision: revisionOf(job),
+    former: formerOf(job),
     statementPrefix,
     exclusive,
     tables: job.tables.map((table) => ({

@@ -1,4 +1,5 @@
 import { type Judgement, UNCHANGED } from "../confluent/verdict.ts";
+import { retypesColumn } from "./digest.ts";
 import { type Numbered, type Planned, succeed } from "./succession.ts";
 import { refusedTableChanges, type Written } from "./table-changes.ts";
 
@@ -16,6 +17,6 @@ export interface Edit extends Judgement {
 /** The verdict on deploying one job in place of another. */
 export function judgeEdit(old: Side & Numbered, next: Side & Planned): Edit {
   const { verdict, reasons, effect, ...plan } = succeed(old, next);
-  const isSame = verdict === "continues" && old.revision === next.revision;
+  const isSame = verdict === "continues" && old.revision === next.revision && !retypesColumn(old.tables, next.tables);
   return { ...(isSame ? UNCHANGED : { verdict, reasons, effect }), refused: refusedTableChanges(old, next), plan };
 }

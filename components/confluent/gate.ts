@@ -119,7 +119,7 @@ function verdictOf(
   { job, stopped, downstream }: JobContext,
   { verdict, reasons, notes, reset, live }: Report,
 ): JobVerdict {
-  const isEdited = live !== undefined && live.revision !== job.revision;
+  const isEdited = live?.isEdited === true;
   const diff = isEdited ? sqlDiff(live, job) : [];
   return {
     stack: pulumi.getStack(),

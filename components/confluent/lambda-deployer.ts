@@ -2,10 +2,13 @@ import { randomBytes } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import type * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
+import { hidesEdit } from "../../compiler/upgrade.ts";
+import type { Deployment } from "../../deployer/deployment.ts";
 import { notChecked, type Report } from "../../deployer/inspect.ts";
 import type { Outcome } from "../../deployer/reconcile.ts";
 import { limited } from "../../deployer/traffic.ts";
 import { MENDING_KEY } from "../../handler/deploy-event.ts";
+import { asSent } from "../../handler/sent-deployment.ts";
 import type { Question, ViewEvent } from "../../handler/view-event.ts";
 import { onceAwake } from "../aws/idle-function.ts";
 import { sdk } from "../aws/sdk.ts";
@@ -63,7 +66,20 @@ export function inspectThroughLambda({ parent }: JobContext, lambda: DeployerFun
   return async (deployment, around) => {
     const functionName = await ifKnown(lambda.viewerArn);
     if (!functionName) return notChecked("The read-only function that looks at Confluent does not exist yet.");
-    return viewer({ inspect: deployment, around }, parent, functionName);
+    return completed(await viewer({ inspect: asSent(deployment), around }, parent, functionName), deployment);
+  };
+}
+
+/** The first release's function knows only revisions of format 1, and so takes some edits for none. */
+function completed(report: Report, { job }: Deployment): Report {
+  const { live } = report;
+  if (!live || live.isEdited !== undefined) return report;
+  const isHidden = live.revision === job.former?.revision && hidesEdit(live.sql, job.sql);
+  const unsure = notChecked("The read-only function is from an earlier flinkstack, which cannot judge this edit.");
+  return {
+    ...report,
+    ...(isHidden && report.verdict === "unchanged" && unsure),
+    live: { ...live, isEdited: isHidden || ![job.revision, job.former?.revision].includes(live.revision) },
   };
 }
 
@@ -80,7 +96,9 @@ export function deployThroughLambda(
     functionName: lambda.functionName,
     lifecycleScope: "CRUD",
     input: pulumi.jsonStringify({
-      deployment: context.deployment(pulumi.interpolate`lambda:${lambda.functionName}:${urn}`),
+      deployment: context
+        .deployment(pulumi.interpolate`lambda:${lambda.functionName}:${urn}`)
+        .apply((known) => asSent(known as Deployment)),
       secret: { arn: lambda.secretArn, versionId: lambda.secretVersionId },
     }),
     // Under another name or in another environment it is another job, and the old one must be ended.

@@ -125,7 +125,7 @@ async function find(wanted: Wanted, live: Live | undefined, forcing: string | un
     return anew(forcing ? "It has no earlier snapshot." : "It ran, and ended with no snapshot.", [cutShort]);
   if (!live.hasState) {
     const filled = REFILL_REFUSAL.exec(live.startFailure ?? "")?.[1];
-    const same = live.code?.manifest.revision === wanted.revision;
+    const same = live.code?.manifest.revision === wanted.revision || isDeployedAs(wanted, live.code?.manifest);
     const judgement =
       filled && same
         ? ({

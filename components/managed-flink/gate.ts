@@ -2,7 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { correctionNotes } from "../../compiler/corrections.ts";
 import type { Site } from "../../compiler/managed-flink/binding.ts";
 import { cautionsOf } from "../../compiler/managed-flink/cautions.ts";
-import { digestOf, matcherOf } from "../../compiler/managed-flink/digest.ts";
+import { digestOf, matcherOf, overlookedNotes, withDeclarations } from "../../compiler/managed-flink/digest.ts";
 import { manifestOf } from "../../compiler/managed-flink/manifest.ts";
 import { revisionOf, shortHash } from "../../compiler/revision.ts";
 import { sqlDiff } from "../../compiler/sql-diff.ts";
@@ -41,7 +41,8 @@ export interface Decision extends Assessment {
 export async function gate(args: GateArgs): Promise<Decision> {
   const { job, tables, site, bucket, parent } = args;
   const isPreview = pulumi.runtime.isDryRun();
-  const [revision, digest] = [revisionOf(job), digestOf(job, tables, site)];
+  const declared = withDeclarations(job, tables);
+  const [revision, digest] = [revisionOf(declared), digestOf(job, tables, site)];
   const seed = shortHash([pulumi.getProject(), pulumi.getStack(), job.name, bucket, revision], 16);
   let unseen = args.sketched && bucket ? "Its connection is not known until it is deployed." : undefined;
   const live =
@@ -61,19 +62,22 @@ export async function gate(args: GateArgs): Promise<Decision> {
     writes: job.writes,
     now: Date.now(),
     plan: () => withEngine((gateway) => planManaged(gateway, job, tables, site)),
-    manifestOf: (planned, plan) => manifestOf(job, planned.tables, site, plan, digest),
+    manifestOf: (planned, plan) => manifestOf(declared, planned.tables, site, plan, digest),
   };
   const found = await assess(wanted, live).catch((error: unknown) => {
     throw error instanceof UserError ? lateRefusal(`Job "${job.name}": ${error.message}`) : error;
   });
   const { manifest, dropsState, forces, toForce, ...said } = found;
   const old = live?.base?.manifest;
-  const isEdited = old !== undefined && old.revision !== revision;
+  const isEdited = old !== undefined && old.revision !== revision && !wanted.matches(old);
   const verdict: JobVerdict = {
     stack: pulumi.getStack(),
     job: job.name,
     ...said,
-    reasons: [...said.reasons, ...(old ? correctionNotes(old.sql, manifest.sql) : [])],
+    reasons: [
+      ...said.reasons,
+      ...(old ? [...correctionNotes(old.sql, manifest.sql), ...overlookedNotes(old, job, tables, site)] : []),
+    ],
     ...(unseen && { verdict: "not checked", reasons: [unseen], notes: [] }),
     diff: isEdited ? sqlDiff(old, manifest) : [],
     downstream: isEdited || found.verdict === "resets" ? args.downstream : [],
@@ -87,5 +91,6 @@ export async function gate(args: GateArgs): Promise<Decision> {
     cautionsOf(manifest, live?.code?.manifest).length === 0;
   const level = verdict.verdict === "refused" ? "error" : isRoutine ? "info" : "warn";
   await pulumi.log[level](text, parent);
-  return { ...found, codeKey: `jobs/${revision}-${shortHash(manifest, 12)}.jar`, seed, live };
+  // A manifest that is kept keeps its key, also if its revision is of format 1.
+  return { ...found, codeKey: `jobs/${manifest.revision}-${shortHash(manifest, 12)}.jar`, seed, live };
 }

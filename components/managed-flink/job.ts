@@ -4,6 +4,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { declaredTables } from "../../compiler/lineage.ts";
 import { diskRefusals, managedFlinkRefusals, usesOf } from "../../compiler/managed-flink/binding.ts";
 import type { Connection } from "../../compiler/managed-flink/connection.ts";
+import { withDeclarations } from "../../compiler/managed-flink/digest.ts";
 import { isBounded } from "../../compiler/managed-flink/manifest.ts";
 import { revisionOf } from "../../compiler/revision.ts";
 import { LOOPBACK } from "../../engine/ports.ts";
@@ -215,7 +216,7 @@ export class ManagedFlinkJob extends pulumi.ComponentResource {
 
     this.nodes = { ...around, application, activation, alarms };
     this.applicationName = application.name;
-    this.revision = pulumi.output(revisionOf(job));
+    this.revision = pulumi.output(revisionOf(withDeclarations(job, tables)));
     this.roleArn = around.role.arn;
     this.logGroupName = around.logGroup.name;
     // `flinkstack status` reads this from the stack's state. It does not wait for the deployment, which may fail.

@@ -4,6 +4,7 @@ import { isWritable, type Table } from "../table.ts";
 import { quoteName, startsWith, type Token, tokenize } from "../tokens.ts";
 import { concat, type Span } from "./source.ts";
 import { inlineViews, type Query } from "./views.ts";
+import { writtenInsert } from "./written.ts";
 
 /** An insert as a script has it, before all of the script's tables are known. */
 export interface PendingInsert {
@@ -34,7 +35,8 @@ export function toInsert(
   const tokens = tokenize(body.text);
   const [nests, isOrdered] = [mustNest(tokens), bareOrderAt(tokens) !== undefined];
   const canName = sink.query === undefined && !(nests && isOrdered);
-  const names = columns ?? (canName ? sink.columns.filter(isWritable).map((column) => column.name) : []);
+  const writable = sink.columns.filter(isWritable).map((column) => column.name);
+  const names = columns ?? (canName ? writable : []);
   const list = names.map(quoteName).join(", ");
   const start = `INSERT INTO ${quoteName(name)}${hint}${list && ` (${list})`}\n`;
   const { text, pieces } =
@@ -42,5 +44,6 @@ export function toInsert(
       ? concat(`${start}SELECT ${list} FROM (\n`, body, `\n) AS \`query\` (${list})`)
       : concat(start, body);
   const sources = query.reads.map((read) => named(read.name));
-  return Object.freeze({ kind: "insert", sink, sources, text, positional: list === "", pieces, head });
+  const written = { text: writtenInsert(name, hint, columns ?? writable, query), becomes: text };
+  return Object.freeze({ kind: "insert", sink, sources, text, written, positional: list === "", pieces, head });
 }

@@ -12,6 +12,7 @@ import { type Problem, ProblemsError, type SourceFile, type Span } from "./sourc
 import { splitScript, withPlainSpaces } from "./split.ts";
 import { inherit, readCreateTable, readNames, readTableName, type TableName } from "./table-syntax.ts";
 import { inlineViews, type Query, readQuery, type View } from "./views.ts";
+import { writtenQuery } from "./written.ts";
 
 /** Where a job's parts stand in its files, for messages. */
 export interface ScriptPlaces {
@@ -104,7 +105,10 @@ class Script {
     if (this.problems.length > 0) throw new ProblemsError(this.problems);
     const tables = new Map<string, Table>();
     for (const { query, ...definition } of this.definitions.values()) {
-      tables.set(definition.name, freezeTable(definition, query && { query: inlineViews(query).text }));
+      tables.set(
+        definition.name,
+        freezeTable(definition, query && { query: inlineViews(query).text, writtenQuery: writtenQuery(query) }),
+      );
     }
     const declared = [...tables.values()];
     const named = (table: string): Table => tables.get(table) ?? lookedUpTable(table);

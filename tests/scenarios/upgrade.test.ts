@@ -8,18 +8,20 @@ describe("a stack that the first release deployed", () => {
   const env = { FLINKSTACK_DIR: join(scratch, "upgraded") };
   const today = (args, options) => cli(args, { env, ...options });
   const released = (args, options) => releasedCli(args, { env, ...options });
-  const sums = file(
-    "upgraded-sums.sql",
-    `CREATE TABLE amounts (k STRING, v INT) DISTRIBUTED INTO 1 BUCKETS;
+  const summing = (type) =>
+    file(
+      `upgraded-sums-${type}.sql`,
+      `CREATE TABLE amounts (k STRING, v ${type}, n AS v + 0) DISTRIBUTED INTO 1 BUCKETS;
     CREATE TABLE sums (k STRING, total BIGINT, PRIMARY KEY (k) NOT ENFORCED) DISTRIBUTED INTO 1 BUCKETS;
-    INSERT INTO sums SELECT k, SUM(v) FROM amounts GROUP BY k;`,
-  );
+    INSERT INTO sums SELECT k, SUM(n) FROM amounts GROUP BY k;`,
+    );
   const latest = file(
     "upgraded-latest.sql",
     `CREATE TABLE seen (k STRING); CREATE TABLE latest (k STRING, n INT, PRIMARY KEY (k) NOT ENFORCED);
     INSERT INTO latest SELECT COALESCE(k, ''), 1 FROM seen;`,
   );
-  const jobs = { "flight-consolidator": {}, "flyer-stats": {}, sums: { sql: sums, target: "managed-flink" } };
+  const sums = (type) => ({ sql: summing(type), target: "managed-flink" });
+  const jobs = { "flight-consolidator": {}, "flyer-stats": {}, sums: sums("INT") };
   const stack = (more = { latest: { sql: latest } }) => stackArgs("upgraded", { jobs: { ...jobs, ...more } });
   const feed = async (command, code, v) => {
     await command(["produce", "skyone_avro"], { input: jsonLines([booking(code)]) });
@@ -63,9 +65,12 @@ describe("a stack that the first release deployed", () => {
     await today(["local", "preview", "--expect-no-changes", ...stack()]);
   });
 
-  it("lets a job be renamed, which asks for no role twice", async () => {
-    const refusal = await tryCli(["local", "preview", ...stack({ newest: { sql: latest } })], { env });
-    const [, reset] = /reset: (r\w{8})/.exec(refusal.all);
+  it("shows an edit that the first release missed, and lets a job be renamed, which asks for no role twice", async () => {
+    const edits = { newest: { sql: latest }, sums: sums("BIGINT") };
+    const { all } = await tryCli(["local", "preview", ...stack(edits)], { env });
+    assert.match(all, /Job "sums": resets\./);
+    assert.match(all, /It does not run as it is declared/);
+    const [, reset] = /newest:\s+reset: (r\w{8})/.exec(all);
     await today(["local", "up", ...stack({ newest: { sql: latest, reset } })]);
     assert.match(JSON.stringify(await statements(today)), /newest-upgraded-/);
   });

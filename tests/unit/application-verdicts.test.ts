@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { iceberg, kinesis } from "flinkstack/connectors";
+import { formerRevisionOf } from "../../compiler/former-revision.ts";
 import { bindTable, usesOf } from "../../compiler/managed-flink/binding.ts";
 import { digestOf, matcherOf } from "../../compiler/managed-flink/digest.ts";
 import { KINESIS_CONNECTOR } from "../../compiler/managed-flink/kinesis.ts";
@@ -87,10 +88,10 @@ describe("a job that reads Kinesis into MSK", () => {
     assert.ok(readFileSync("engine/java/pom.xml", "utf8").includes(`<flink-aws.version>${KINESIS_CONNECTOR}-1.20<`));
   });
 
-  it("keeps the revision, the code and the grants that it was released with, and is told of its old connector", async () => {
+  it("keeps the code and the grants that it was released with, and is told of its old connector", async () => {
     for (const job of [reading(), reading({ fanOut: true })]) {
       const { verdict, manifest, notes } = await verdictOn(job, running(released));
-      assert.deepEqual([verdict, revisionOf(job)], ["unchanged", released.revision]);
+      assert.deepEqual([verdict, formerRevisionOf(job)], ["unchanged", released.revision]);
       assert.equal(manifest, released);
       assert.match(notes.join(), /^Its jar has version 5\.0\.0 .* Its next edit brings 5\.1\.0\.$/);
       assert.equal(usesOf(job, job.tables, SITE).needs.find(({ kind }) => kind === "kinesis").consumer, "app.orders");

@@ -5,6 +5,7 @@ import * as connectors from "flinkstack/connectors";
 import * as op from "flinkstack/operators";
 import { confluentRefusals } from "../../compiler/confluent/refusals.ts";
 import { correctionNotes } from "../../compiler/corrections.ts";
+import { formerRevisionOf } from "../../compiler/former-revision.ts";
 import {
   ANYWHERE,
   bindTable,
@@ -185,7 +186,7 @@ describe("operators", () => {
   ];
   for (const [make, message] of mistakes) it(`refuse a mistake: ${message.source}`, () => assert.throws(make, message));
 
-  it("keep their SQL, so that an upgrade restarts no one's job", () => {
+  it("keep their revisions in both formats, so that an upgrade restarts no one's job", () => {
     const flags = table("flags", { columns: { id: t.string(), on: t.boolean() } });
     const statistics = Object.entries(op).filter(([name]) =>
       /^(sum|min|max|mean|range|percentage|histogram|moving)/.test(name),
@@ -205,15 +206,15 @@ describe("operators", () => {
       asking({}),
     ];
     const inserts = all.map((each) => insert(readings, sql`SELECT * FROM ${each}`));
-    assert.equal(
-      revisionOf(job("j", { inserts: [...inserts, ...op.sideOutputs(readings, { sides: [], main: readings })] })),
-      "59d731c5f4",
-    );
+    const whole = job("j", { inserts: [...inserts, ...op.sideOutputs(readings, { sides: [], main: readings })] });
+    assert.deepEqual([formerRevisionOf(whole), revisionOf(whole)], ["59d731c5f4", "ad3e24457e"]);
   });
 
   it("keep the SQL of a spread, and tell a job that ran the first release's why it changes", () => {
-    const spreads = within({ a: op.squaredDeviations("x"), b: op.variance("x"), c: op.deviation("x") }).text;
+    const all = within({ a: op.squaredDeviations("x"), b: op.variance("x"), c: op.deviation("x") });
+    const spreads = all.text;
     assert.equal(shortHash(spreads, 10), "48ef6704f7");
+    assert.equal(revisionOf(job("j", { inserts: [insert(readings, all)] })), "fc81c06053");
     const released = "GREATEST(SUM(`$value1` * `$value1`) - SUM(`$value1`) * SUM(`$value1`) / COUNT(`$value1`), 0E0)";
     assert.match(correctionNotes(released, spreads).join(), /has been running wrong.*variance/);
     assert.deepEqual([...correctionNotes(released, released), ...correctionNotes(spreads, "SELECT 1")], []);

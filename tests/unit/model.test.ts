@@ -1,7 +1,5 @@
 import assert from "node:assert/strict";
 import { compileForConfluent } from "../../compiler/confluent/compile.ts";
-import { revisionOf } from "../../compiler/revision.ts";
-import { flightConsolidator, flyerStats, lakehouse, mtlsRelay, retailAnalytics } from "../../jobs/index.ts";
 import { typeToSql } from "../../model/data-type.ts";
 import { insert, job, sql, t, table } from "../../model/index.ts";
 import { parseType } from "../../model/parse-type.ts";
@@ -93,54 +91,6 @@ WITH (
       typeToSql(parseType(printed)),
       "ROW<`a b` STRING NOT NULL, `t` TIMESTAMP_LTZ(3), `n` ARRAY<DECIMAL(5, 0)>>",
     );
-  });
-});
-
-describe("a revision", () => {
-  const revision = (text, { from = source, name = "j", properties } = {}) =>
-    revisionOf(job(name, { properties, inserts: [insert(sink, sql`${sql.raw(text)} FROM ${from}`)] }));
-  const base = revision("SELECT id, UPPER(name) AS name");
-
-  it("is pinned for the ready-made jobs, so that no upgrade restarts them", () => {
-    assert.deepEqual(
-      [
-        flightConsolidator(),
-        flightConsolidator({ futureOnly: true }),
-        flyerStats(),
-        retailAnalytics(),
-        lakehouse(),
-        mtlsRelay(),
-      ].map(revisionOf),
-      ["e56582a584", "497d0b2bb4", "72d7aaea2d", "79a527536b", "38aecd0f09", "82ab17d4a3"],
-    );
-  });
-
-  it("ignores comments, spacing, quotes, keywords' case, the job's name, storage and unread columns", () => {
-    assert.equal(revision("select /* why */ `id`,\n  upper( name ) as name -- end\n", { name: "other" }), base);
-    assert.equal(
-      revision("SELECT id, UPPER(name) AS name", {
-        from: table("source", { columns: { ...columns, more: t.int() }, partitions: 9, retention: "forever" }),
-      }),
-      base,
-    );
-  });
-
-  it("changes with the meaning", () => {
-    const others = [
-      revision("SELECT id, LOWER(name) AS name"),
-      revision("SELECT ID, UPPER(name) AS name"),
-      revision("SELECT /*+ STATE_TTL('source' = '1d') */ id, UPPER(name) AS name"),
-      revision("SELECT id, 'a b' AS name"),
-      revision("SELECT id, 'a  b' AS name"),
-      revision("SELECT id, UPPER(name) AS name", { properties: { "sql.state-ttl": "1 d" } }),
-      revision("SELECT id, UPPER(name) AS name", {
-        from: table("source", { columns: { ...columns, id: t.smallint() } }),
-      }),
-      revision("SELECT id, UPPER(name) AS name", {
-        from: table("source", { columns, watermark: { column: "$rowtime" } }),
-      }),
-    ];
-    assert.equal(new Set([base, ...others]).size, others.length + 1);
   });
 });
 

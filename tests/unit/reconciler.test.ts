@@ -212,6 +212,6 @@ describe("the reconciler", () => {
       job: { ...deployment.job, statementPrefix: "A_b.".repeat(16) },
     };
     assert.match(statementName(long, 99_999), /^[a-z0-9][a-z0-9-]{0,70}[a-z0-9]$/);
-    assert.equal(name, "combined-flight-data-dev-14332104f9-e56582a584-1");
+    assert.equal(name, "combined-flight-data-dev-14332104f9-8cc287b6aa-1");
   });
 });

@@ -1,0 +1,123 @@
+// Format 1 of a revision, which the first release wrote. It serves only to recognise what that release deployed, so
+// nothing here may change, its faults included. That is why it has its own copies of rules that live on elsewhere.
+import { typeToSql } from "../model/data-type.ts";
+import type { Job } from "../model/job.ts";
+import { KINESIS_READER } from "../model/place.ts";
+import type { Table, TableDefinition } from "../model/table.ts";
+import { type Token, tokenize } from "../model/tokens.ts";
+import { shortHash } from "./revision.ts";
+
+/** It hashes the SQL that flinkstack generates, and misses some edits. `upgrade.ts` makes up for those. */
+export function formerRevisionOf(job: Job): string {
+  const inserts = job.inserts.map((insert) => formerTokens(insert.text));
+  const used = job.tables.filter(({ name }) => job.reads.includes(name) || job.writes.includes(name));
+  const sees = formerSight(job);
+  const tables = used
+    .map(asHashed)
+    .map((table) =>
+      tableMeaning(job.reads.includes(table.name) ? table : { ...table, watermark: undefined }, (column) =>
+        sees(table.name, column),
+      ),
+    );
+  const jars = job.functions.flatMap(({ name, className, jar }) =>
+    jar ? [[name.toLowerCase(), className, jar.digest]] : [],
+  );
+  const properties = Object.entries(job.properties).map(([key, value]) => [SPELLINGS.get(key) ?? key, value]);
+  const parts = [inserts, tables, Object.entries(Object.fromEntries(properties)), ...(jars.length > 0 ? [jars] : [])];
+  return shortHash(parts.map(sorted), 10);
+}
+
+/** What a manifest of format 1's time holds as its digest. */
+export function formerDigestOf(job: Job, tables: readonly TableDefinition[], site: unknown): string {
+  const options = tables
+    .map(asHashed)
+    .map(({ name, options }) => JSON.stringify([name, Object.entries(options).sort()]));
+  return shortHash([formerRevisionOf({ ...job, tables: tables as Job["tables"] }), options.sort(), site], 16);
+}
+
+/** Tells the columns that format 1 hashes, beside the computed ones. */
+export function formerSight(job: Job): (table: string, column: string) => boolean {
+  const inserts = job.inserts.map((insert) => formerTokens(insert.text));
+  const words = new Set(inserts.flat());
+  const seesAll = inserts.some(selectsAll) || words.has("NATURAL");
+  return (table, column) =>
+    seesAll || job.writes.includes(table) || words.has(`\`${column}`) || words.has(column.toUpperCase());
+}
+
+/** A Postgres table as the first release declared it, with its primary key as message key. Its rows are the same either way. */
+export function asHashed<T extends TableDefinition>(table: T): T {
+  const key = table.capture?.key;
+  // One that was moved out of Kafka has no partitions.
+  if (!key || table.partitions === undefined) return table;
+  const format = table.options["value.format"] ?? "";
+  return { ...table, key, options: { "key.format": format, ...table.options, "value.fields-include": "all" } };
+}
+
+/** In the first release, a Kinesis table whose user chose no reader fanned out. */
+export function withFormerReader(options: Table["options"]): Table["options"] {
+  const { key, unchosen } = KINESIS_READER;
+  return options[key] === unchosen ? { ...options, [key]: "EFO" } : options;
+}
+
+function tableMeaning(table: Table, isSeen: (column: string) => boolean): unknown {
+  const columns = table.columns
+    .filter((column) => isSeen(column.name) || column.expression !== undefined)
+    .map(({ name, type, expression, metadata }) =>
+      expression === undefined
+        ? [name, typeToSql(type), metadata?.key, metadata?.virtual]
+        : [name, formerTokens(expression)],
+    );
+  const { watermark } = table;
+  return [
+    table.name,
+    columns,
+    table.key,
+    table.primaryKey,
+    watermark && [watermark.column, formerTokens(watermark.expression)],
+    sorted(Object.entries(withFormerReader(table.options)).filter(([key]) => !NO_MEANING.test(key))),
+  ];
+}
+
+const NO_MEANING = /^kafka\.(retention|cleanup|max-message)|password|secret|jaas|user-info/;
+
+const SPELLINGS: ReadonlyMap<string, string> = new Map([
+  ["table.exec.state.ttl", "sql.state-ttl"],
+  ["table.exec.source.idle-timeout", "sql.tables.scan.idle-timeout"],
+  ["table.local-time-zone", "sql.local-time-zone"],
+]);
+
+const KEYWORDS = new Set(
+  `ALL AND ARRAY AS ASC BETWEEN BIGINT BINARY BOOLEAN BOTH BY BYTES CASE CAST CHAR CROSS CURRENT
+  CURRENT_DATE CURRENT_TIME CURRENT_TIMESTAMP DATE DAY DECIMAL DEFINE DESC DISTINCT DOUBLE ELSE END
+  ESCAPE EXCEPT EXISTS FALSE FETCH FILTER FLOAT FOLLOWING FOR FROM FULL GROUP HAVING HOUR IN INNER
+  INSERT INT INTEGER INTERSECT INTERVAL INTO IS JOIN LATERAL LEADING LEFT LIKE LIMIT LOCALTIME
+  LOCALTIMESTAMP MATCH_RECOGNIZE MEASURES MINUTE MONTH NATURAL NOT NULL OF OFFSET ON OR ORDER OUTER
+  OVER PARTITION PATTERN PRECEDING RANGE RIGHT ROW ROWS SECOND SELECT SIMILAR SMALLINT STRING
+  SYSTEM_TIME TABLE THEN TIME TIMESTAMP TIMESTAMP_LTZ TINYINT TO TRAILING TRUE UNBOUNDED UNION
+  UNNEST USING VALUES VARBINARY VARCHAR WHEN WHERE WINDOW WITH YEAR`.split(/\s+/),
+);
+
+export function formerTokens(sql: string): string[] {
+  const tokens = tokenize(sql);
+  return tokens.flatMap((token, at) => {
+    if (token.kind === "hint") return ["/*+", ...formerTokens(token.text.slice(3, -2)), "*/"];
+    if (token.kind !== "word" && token.kind !== "quoted") return token.text;
+    return isCaseless(token, tokens[at - 1], tokens[at + 1]) ? token.text.toUpperCase() : `\`${token.value}`;
+  });
+}
+
+function isCaseless(token: Token, before: Token | undefined, after: Token | undefined): boolean {
+  if (token.kind === "quoted" || before?.text === ".") return false;
+  const isCall = after?.text === "(" && before?.text.toUpperCase() !== "INTO";
+  return isCall || KEYWORDS.has(token.text.toUpperCase());
+}
+
+function selectsAll(tokens: readonly string[]): boolean {
+  return tokens.some(
+    (token, at) => token === "*" && ["SELECT", "DISTINCT", "ALL", ",", ".", "*/"].includes(tokens[at - 1] ?? ""),
+  );
+}
+
+function sorted(items: readonly unknown[]): string[] {
+  return items.map((item) => JSON.stringify(item)).sort();
+}

@@ -1,0 +1,106 @@
+// A source's column counts for a revision unless every rule here shows that the job cannot tell it is there.
+// Revisions depend on these rules, so a change to one would restart jobs.
+import type { Column, TableDefinition } from "../model/table.ts";
+import { canonicalTokens, endsOperand, selectsAll } from "./canonical.ts";
+
+/** The connectors and formats that find a column's value by its name. The others go by position, or make values up. */
+const BY_NAME: Readonly<Record<string, readonly string[]>> = {
+  connector: "confluent kafka upsert-kafka kinesis rabbitmq socket files filesystem hybrid jdbc iceberg".split(" "),
+  format: [
+    ..."avro-registry json-registry proto-registry json parquet".split(" "),
+    ..."debezium-json canal-json maxwell-json ogg-json".split(" "),
+    ..."avro-debezium-registry json-debezium-registry proto-debezium-registry".split(" "),
+  ],
+};
+
+/** With one of these on, any column that does not fit a record decides what becomes of the record. */
+const ON_BAD_RECORDS = /(^|\.)(error-handling\.mode|ignore-parse-errors|fail-on-missing-field)$/;
+
+const WINDOWS = ["TUMBLE", "HOP", "CUMULATE", "SESSION"];
+
+/** For the canonical tokens of all of a job's queries, gives the columns of a source that make no difference to them. */
+export function idleColumnsIn(queries: readonly (readonly string[])[]): (source: TableDefinition) => Column[] {
+  const tokens = queries.flat();
+  if (takesWholeRows(tokens) || hintsAtLayout(tokens)) return () => [];
+  const inQueries = new Set(tokens);
+  return (source) => {
+    if (!Object.entries(source.options).every(([key, value]) => goesByName(key, value))) return [];
+    const inTable = new Set(namesIn(source));
+    // A keyword or a function of the same name counts too, in case some dialect reads it as the column.
+    const isNamed = (name: string): boolean =>
+      [`\`${name}`, name, name.toUpperCase()].some((token) => inQueries.has(token) || inTable.has(token));
+    return source.columns.filter(
+      ({ name, type, expression, metadata }) =>
+        // The column that holds the record's time gives `$rowtime` its value.
+        type.nullable && expression === undefined && metadata?.key !== "timestamp" && !isNamed(name),
+    );
+  };
+}
+
+function goesByName(key: string, value: string): boolean {
+  if (ON_BAD_RECORDS.test(key)) return /^(fail|false)$/i.test(value);
+  const [, kind] = /(?:^|\.)(connector|format)$/.exec(key) ?? [];
+  return kind === undefined || BY_NAME[kind]?.includes(value) === true;
+}
+
+/** What a declaration itself may use of its columns. An option such as 'key.fields' lists some. */
+function namesIn({ columns, watermark, key, primaryKey, options }: TableDefinition): string[] {
+  const expressions = [...columns, watermark].map((each) => each?.expression ?? "");
+  const listed = Object.entries(options)
+    .filter(([option]) => !/(^|\.)(connector|format|topic)$/.test(option))
+    .flatMap(([, value]) => value.split(/[;,]/).map((name) => name.trim().replace(/^'(.*)'$/, "$1")));
+  return [...expressions.flatMap(canonicalTokens), ...key, ...primaryKey, watermark?.column ?? "", ...listed];
+}
+
+/** An OPTIONS hint can set whatever a declaration can. */
+function hintsAtLayout(tokens: readonly string[]): boolean {
+  let inHint = false;
+  return tokens.some((token) => {
+    inHint = token === "/*+" || (inHint && token !== "*/");
+    return inHint && /^'.*(connector|format|error|field|column)/i.test(token);
+  });
+}
+
+/** Whether a query uses columns without naming them. */
+export function takesWholeRows(tokens: readonly string[]): boolean {
+  return (
+    selectsAll(tokens) ||
+    tokens.some(
+      (token, at) =>
+        token === "NATURAL" ||
+        (token === "ALL" && tokens[at + 1] === "ROWS") ||
+        (namesTable(tokens, at) && !isWindowed(tokens, at)) ||
+        renamesByPosition(tokens, at),
+    )
+  );
+}
+
+/** `TABLE t`, which is short for `SELECT * FROM t`. */
+function namesTable(tokens: readonly string[], at: number): boolean {
+  return tokens[at] === "TABLE" && tokens[at + 1] !== "(";
+}
+
+/** A window function passes its table's columns on under their names. */
+function isWindowed(tokens: readonly string[], at: number): boolean {
+  const open = tokens[at - 1] === "=>" ? at - 3 : at - 1;
+  return tokens[open] === "(" && WINDOWS.includes(tokens[open - 1] ?? "");
+}
+
+/** `t AS x (a, b)`. After a subquery, an UNNEST or a function, such a list renames only what that gives. */
+function renamesByPosition(tokens: readonly string[], at: number): boolean {
+  if (!tokens[at]?.startsWith("`") || tokens[at + 1] !== "(") return false;
+  const end = tokens[at - 1] === "AS" ? at - 2 : at - 1;
+  if (tokens[end] !== ")") return endsOperand(tokens[end]) || tokens[end] === "*/";
+  const open = openingIndex(tokens, end);
+  const hasOwnColumns =
+    ["UNNEST", "TABLE"].includes(tokens[open - 1] ?? "") || ["SELECT", "VALUES"].includes(tokens[open + 1] ?? "");
+  return !hasOwnColumns || tokens.slice(open, end).some((_, index, inner) => namesTable(inner, index));
+}
+
+function openingIndex(tokens: readonly string[], close: number): number {
+  let depth = 0;
+  return tokens.slice(0, close + 1).findLastIndex((token) => {
+    depth += Number(token === ")") - Number(token === "(");
+    return depth === 0;
+  });
+}

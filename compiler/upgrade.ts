@@ -1,0 +1,41 @@
+// How to tell that a job is still the one that the first release deployed. Equal revisions of format 1 do not show that.
+import type { Job } from "../model/job.ts";
+import { writtenText } from "../model/written.ts";
+import { canonicalTokens } from "./canonical.ts";
+import { formerRevisionOf, formerSight, formerTokens } from "./former-revision.ts";
+import { takesWholeRows } from "./idle-columns.ts";
+
+/** What the first release made of a job. */
+export interface Former {
+  readonly revision: string;
+  /** Set if the job takes a source's rows whole and that revision missed it, so that it would miss a new column too. */
+  readonly missesColumns?: true;
+}
+
+export function formerOf(job: Job): Former {
+  const sees = formerSight(job);
+  const missesColumns =
+    job.inserts.some((insert) => takesWholeRows(canonicalTokens(writtenText(insert)))) &&
+    job.tables.some(
+      ({ name, columns }) =>
+        job.reads.includes(name) && columns.some((column) => !column.expression && !sees(name, column.name)),
+    );
+  return { revision: formerRevisionOf(job), ...(missesColumns && { missesColumns }) };
+}
+
+/** Whether two statements differ in a way that format 1 cannot see, such as the letter case of some names. */
+export function hidesEdit(liveSql: string, sql: string): boolean {
+  const agree = (tokensOf: (sql: string) => string[]): boolean =>
+    insertsOf(tokensOf(liveSql)) === insertsOf(tokensOf(sql));
+  return liveSql !== sql && agree(formerTokens) && !agree(canonicalTokens);
+}
+
+/** A statement's inserts, in an order of their own. */
+function insertsOf(tokens: readonly string[]): string {
+  const starts = [...tokens.keys()].filter((at) => tokens[at] === "INSERT");
+  const inserts = starts.map((start) => {
+    const end = tokens.indexOf(";", start);
+    return JSON.stringify(tokens.slice(start, end < 0 ? undefined : end));
+  });
+  return inserts.sort().join();
+}
