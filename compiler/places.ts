@@ -3,7 +3,12 @@ import { originOf, type Span } from "../model/script/source.ts";
 import { tokenize } from "../model/tokens.ts";
 
 /** Where a stretch of an insert's text stands in the job's files. A job without files gives the text itself. */
-export function placeInInsert(job: Job, insert: Insert, start: number, end: number): Span | undefined {
+export function placeInInsert(
+  job: Job,
+  insert: Pick<Insert, "text" | "pieces" | "head">,
+  start: number,
+  end: number,
+): Span | undefined {
   const { text, pieces, head } = insert;
   if (!pieces) return { file: { path: `(the SQL of ${job.name})`, text }, start, end };
   return head && start < (pieces[0]?.at ?? 0)

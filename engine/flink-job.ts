@@ -21,6 +21,12 @@ export class FlinkJob {
     return vertices.every(({ status }) => status === "RUNNING" || status === "FINISHED");
   }
 
+  /** What its operators say of themselves. */
+  async plan(): Promise<string> {
+    const { plan } = await this.get<{ plan: { nodes: { description: string }[] } }>("/plan");
+    return plan.nodes.map(({ description }) => description).join("\n");
+  }
+
   /** The job's latest failure, also one that it restarted after. */
   async failure(): Promise<FlinkError | undefined> {
     type Reply = { "root-exception"?: string; exceptionHistory: { entries: { stacktrace: string }[] } };

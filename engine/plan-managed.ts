@@ -17,6 +17,7 @@ import { compilePlan } from "./compile-plan.ts";
 import { declareFunctions } from "./functions.ts";
 import { Session } from "./gateway.ts";
 import { type DeclaredTable, withStandIns } from "./plan-job.ts";
+import { refuseUnseenTables } from "./planned-tables.ts";
 import { FlinkError } from "./rest.ts";
 
 export interface PlannedJob extends Planned {
@@ -63,9 +64,11 @@ export async function planManaged(
       );
     const inserts: Tree[] = [];
     for (const { sink, text, head } of problems.length > 0 ? [] : job.inserts)
-      await attempt(`The insert into ${sink.name}`, head, async () =>
-        inserts.push(...treesOf(await compilePlan(session, parsable(withPlannedNames(job, text))))),
-      );
+      await attempt(`The insert into ${sink.name}`, head, async () => {
+        const plan = await compilePlan(session, parsable(withPlannedNames(job, text)));
+        refuseUnseenTables(text, plan.nodes.map(({ description }) => description).join("\n"), tables);
+        inserts.push(...treesOf(plan));
+      });
     if (problems.length > 0) throw new ProblemsError(problems);
     return { tables, inserts, settings };
   } finally {

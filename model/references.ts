@@ -5,6 +5,8 @@ export interface Reference {
   readonly name: string;
   /** The catalog and the database before the name, as far as they are written. */
   readonly qualifiers: readonly string[];
+  /** Set if only its qualifiers tell it from a name that WITH defines. */
+  readonly isShadowed?: true;
   readonly start: number;
   readonly end: number;
 }
@@ -36,12 +38,14 @@ export function findReferences(sql: string): References {
     const scope = scopes.at(-1) ?? { selects: false, inFrom: false };
     if (token.kind === "hint") continue;
     if (expectsTable) record(found.reads, at);
+    // WITH also stands in `WITH ORDINALITY` and `WITH LOCAL TIME ZONE`, where it starts no query.
+    const startsQuery = word === "SELECT" || word === "VALUES" || (word === "WITH" && expectsTable);
     const opensJoin: boolean = expectsTable && word === "(";
     expectsTable = opensJoin;
     if (tokens[at - 1]?.text === ".") continue;
     if (word === "(" || word === "[") scopes.push({ selects: false, inFrom: opensJoin });
     else if (word === ")" || word === "]") scopes.pop();
-    else if (word === "SELECT" || word === "WITH" || word === "VALUES") {
+    else if (startsQuery) {
       Object.assign(scope, { selects: word === "SELECT", inFrom: false });
     } else if (AFTER_FROM.has(word)) scope.inFrom = false;
     else if (word === "FROM" && scope.selects && !startsWith(tokens, at - 1, "DISTINCT")) {
@@ -54,13 +58,25 @@ export function findReferences(sql: string): References {
     }
   }
   const isLocal = localNames(tokens);
-  return { reads: found.reads.filter((reference) => !isLocal(reference)), writes: found.writes };
+  const reads = found.reads.flatMap((reference): Reference[] => {
+    if (!isLocal(reference)) return [reference];
+    return reference.qualifiers.length > 0 ? [{ ...reference, isShadowed: true }] : [];
+  });
+  return { reads, writes: found.writes };
 }
 
+const BEFORE_OTHER_TABLE = [
+  "CREATE",
+  "CREATE TEMPORARY",
+  "ALTER",
+  "DROP",
+  "DROP TEMPORARY",
+  "INSERT OVERWRITE",
+  "INTO",
+].map((phrase) => phrase.split(" "));
+
 function isTableArgument(tokens: readonly Token[], at: number): boolean {
-  return !["CREATE", "TEMPORARY", "ALTER", "DROP", "OVERWRITE", "INTO"].some((word) =>
-    startsWith(tokens, at - 1, word),
-  );
+  return !BEFORE_OTHER_TABLE.some((words) => startsWith(tokens, at - words.length, ...words));
 }
 
 /** Tells the names that WITH defines. Each holds from the end of its query to its bracket's end. */
@@ -78,8 +94,7 @@ function localNames(tokens: readonly Token[]): (reference: Reference) => boolean
       defined.push({ name: name.value, from: tokens[next - 1]?.end ?? token.end, to });
     } while (tokens[next]?.text === ",");
   }
-  return ({ name, qualifiers, start }) =>
-    qualifiers.length === 0 && defined.some((local) => local.name === name && start >= local.from && start < local.to);
+  return ({ name, start }) => defined.some((local) => local.name === name && start >= local.from && start < local.to);
 }
 
 /** The index of the first `)` or `;` after `at` that closes nothing opened after `at`. */

@@ -2,6 +2,7 @@ import { placeInInsert } from "../compiler/places.ts";
 import type { FlinkError } from "../engine/rest.ts";
 import { suggest } from "../model/errors.ts";
 import type { Insert, Job } from "../model/job.ts";
+import type { Aside } from "../model/script/asides.ts";
 import type { Problem } from "../model/script/source.ts";
 import type { TableDefinition } from "../model/table.ts";
 import { isName, startsWith, tokenize } from "../model/tokens.ts";
@@ -43,10 +44,10 @@ export function reasonOf(error: FlinkError, candidates: readonly string[]): stri
   return name && others.length > 0 && !/did you mean/i.test(reason) ? `${reason} ${suggest(name, others)}` : reason;
 }
 
-/** Flink's refusal of an insert, with its place and the nearest valid name. `submitted` is the text that Flink saw. */
+/** Flink's refusal of a statement, with its place and the nearest valid name. `submitted` is the text that Flink saw. */
 export function explainFailure(
   job: Job,
-  insert: Insert,
+  insert: Insert | Aside,
   submitted: string,
   error: FlinkError,
   tables: ReadonlyMap<string, TableDefinition>,
@@ -61,7 +62,7 @@ export function explainFailure(
   const columnsOf = (names: readonly { name: string }[]): string[] =>
     names.flatMap(({ name }) => tables.get(name)?.columns.map((column) => column.name) ?? []);
   const candidates = /target column/.test(error.message)
-    ? columnsOf([insert.sink])
+    ? columnsOf(insert.sink ? [insert.sink] : [])
     : /^(Object|Table)/.test(error.message)
       ? [...tables.keys(), ...aliases]
       : [...columnsOf(insert.sources), ...aliases];

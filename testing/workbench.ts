@@ -6,12 +6,15 @@ import { statementSet } from "../compiler/ddl.ts";
 import { placeOfTable } from "../compiler/places.ts";
 import { parsable } from "../compiler/rowtime.ts";
 import type { FlinkAddresses } from "../engine/flink.ts";
+import { FlinkJob } from "../engine/flink-job.ts";
 import { declareFunctions } from "../engine/functions.ts";
 import { Session } from "../engine/gateway.ts";
 import { type DeclaredTable, declareStandIn, inDeclaringOrder, stateInSession } from "../engine/plan-job.ts";
+import { refuseUnseenTables } from "../engine/planned-tables.ts";
 import { FlinkError } from "../engine/rest.ts";
 import { testSettings } from "../engine/stand-in.ts";
 import type { Insert, Job } from "../model/job.ts";
+import type { Aside } from "../model/script/asides.ts";
 import { type Problem, ProblemsError } from "../model/script/source.ts";
 import type { TableDefinition } from "../model/table.ts";
 import type { RecordedChange } from "./changes.ts";
@@ -73,6 +76,14 @@ export class Workbench {
     const problems: Problem[] = [];
     for (const insert of this.job.inserts)
       problems.push(...(await this.problemOf(insert, `EXPLAIN\n${parsable(insert.text)}`)));
+    return problems;
+  }
+
+  /** What Flink refuses among the statements that the job leaves out. The bench must have their tables too. */
+  async problemsAside(): Promise<Problem[]> {
+    const problems: Problem[] = [];
+    for (const aside of this.job.places?.asides ?? [])
+      problems.push(...(await this.problemOf(aside, aside.prefix + parsable(aside.text))));
     return problems;
   }
 
@@ -139,9 +150,10 @@ export class Workbench {
     }
   }
 
-  private async problemOf(insert: Insert, statement: string): Promise<Problem[]> {
+  private async problemOf(insert: Insert | Aside, statement: string): Promise<Problem[]> {
     try {
-      await this.session.execute(statement);
+      const [row] = await this.session.execute(statement);
+      refuseUnseenTables(insert.text, String(row?.fields[0]), [...this.tables.values()]);
       return [];
     } catch (error) {
       if (!(error instanceof FlinkError)) throw error;
@@ -160,12 +172,12 @@ export class Workbench {
   }
 
   private async execute(inserts: readonly Insert[], settings: Record<string, string>, deadline: number): Promise<void> {
-    const { jobId = "" } = await this.session
-      .submit(statementSet(inserts.map(({ text }) => parsable(text))), settings)
-      .catch(async (error: unknown) => {
-        const problems = await this.problems();
-        throw problems.length > 0 ? new ProblemsError(problems) : error;
-      });
+    const sql = statementSet(inserts.map(({ text }) => parsable(text)));
+    const { jobId = "" } = await this.session.submit(sql, settings).catch(async (error: unknown) => {
+      const problems = await this.problems();
+      throw problems.length > 0 ? new ProblemsError(problems) : error;
+    });
     await finished(this.flink.restUrl, jobId, this.job.name, deadline);
+    refuseUnseenTables(sql, await new FlinkJob(this.flink.restUrl, jobId).plan(), [...this.tables.values()]);
   }
 }

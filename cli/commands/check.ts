@@ -30,23 +30,41 @@ export async function check(source: string | undefined, options: StackChoice & {
   let count = 0;
   await withFlink(async (flink) => {
     for (const { job, path, target } of subjects) {
-      const notes = [...(job.places?.notes ?? []), ...(target === "confluent" ? confluentWarnings(job) : [])];
+      const unchecked = (job.places?.unchecked ?? []).map(({ message, span }) => ({
+        message: `This statement is unchecked, because ${message}`,
+        span,
+      }));
+      const notes = [
+        ...(job.places?.notes ?? []),
+        ...unchecked,
+        ...(target === "confluent" ? confluentWarnings(job) : []),
+      ];
       for (const note of notes) say(formatProblem({ ...note, message: `note: ${note.message}` }));
       const { problems: ofFlink, tables } = await askFlink(flink, job, known);
       const ofTarget =
         target === "managed-flink" ? await askManagedFlink(flink, job, ofFlink.length === 0 && tables) : [];
-      const problems = [...ofFlink, ...ofTarget, ...(target === "confluent" ? confluentRefusals(job, tables) : [])];
+      const problems = [
+        ...ofFlink,
+        ...(await askAside(flink, job, tables, known)),
+        ...ofTarget,
+        ...(target === "confluent" ? confluentRefusals(job, tables) : []),
+      ];
       const inOrder = problems.toSorted((a, b) => (a.span?.start ?? 0) - (b.span?.start ?? 0));
       // A view that several inserts use is refused once for each.
       const messages = new Set(
         inOrder.map((problem) => formatProblem(path && isModule(path) ? inModule(problem, path) : problem)),
       );
       for (const message of messages) say(message);
-      if (messages.size === 0) await print(`${job.name}: ok${target ? ` for ${target}` : ""}`);
+      const but = unchecked.length > 0 ? `, with ${counted(unchecked.length, "statement")} unchecked` : "";
+      if (messages.size === 0) await print(`${job.name}: ok${target ? ` for ${target}` : ""}${but}`);
       count += messages.size;
     }
   });
-  if (count > 0) throw new UserError(`${count} ${count === 1 ? "problem" : "problems"} found.`);
+  if (count > 0) throw new UserError(`${counted(count, "problem")} found.`);
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 function ofStack(options: StackChoice & { target?: string }): Subject[] {
@@ -70,6 +88,25 @@ async function askFlink(flink: FlinkAddresses, job: Job, known: readonly Table[]
     }));
   } catch (error) {
     if (error instanceof ProblemsError) return error;
+    throw error;
+  }
+}
+
+/** Has Flink validate what the job leaves out, once it has taken the job's own tables. That may name further ones. */
+async function askAside(
+  flink: FlinkAddresses,
+  job: Job,
+  own: Verdict["tables"],
+  known: readonly Table[],
+): Promise<readonly Problem[]> {
+  const asides = job.places?.asides ?? [];
+  if (!own || asides.length === 0) return [];
+  const named = [...job.tables, ...asides.flatMap(({ sources, sink }) => [...sources, ...(sink ? [sink] : [])])];
+  const whole = { ...job, tables: [...new Map(named.map((table) => [table.name, table])).values()] };
+  try {
+    return await Workbench.use(flink, job, await lookUpTables(whole, known), (bench) => bench.problemsAside());
+  } catch (error) {
+    if (error instanceof ProblemsError) return error.problems;
     throw error;
   }
 }

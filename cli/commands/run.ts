@@ -3,9 +3,11 @@ import { inputFields, outputFields } from "../../engine/stand-in.ts";
 import { loadJob } from "../../loader/load-job.ts";
 import { UserError } from "../../model/errors.ts";
 import { jsonObject, rowToJson } from "../../model/json.ts";
+import { formatProblem, type Problem } from "../../model/script/source.ts";
 import type { TableDefinition } from "../../model/table.ts";
 import { finalRows } from "../../testing/changes.ts";
 import { lookUpTables } from "../../testing/look-up.ts";
+import { metadataNotes, orderNotes } from "../../testing/run-notes.ts";
 import type { CheckedStep } from "../../testing/script-file.ts";
 import { sourceNamed } from "../../testing/steps.ts";
 import { Workbench } from "../../testing/workbench.ts";
@@ -17,6 +19,10 @@ interface RunOptions {
   readonly input?: readonly string[];
   readonly timeout: number;
   readonly json?: boolean;
+}
+
+function note(notes: readonly Problem[]): void {
+  for (const { message, span } of notes) say(formatProblem({ message: `note: ${message}`, span }));
 }
 
 export async function run(source: string, { input = [], timeout, json }: RunOptions): Promise<void> {
@@ -36,6 +42,7 @@ export async function run(source: string, { input = [], timeout, json }: RunOpti
   )) {
     say(`${name} has no --input, so it is empty.`);
   }
+  note([...(job.places?.notes ?? []), ...orderNotes(job)]);
   const read = async (table: TableDefinition, file: string): Promise<CheckedStep> => ({
     table,
     rows: await Array.fromAsync(readRows(file, inputFields(table))),
@@ -48,6 +55,7 @@ export async function run(source: string, { input = [], timeout, json }: RunOpti
       const steps = await Promise.all(
         inputs.map(({ table, file }, index) => early[index] ?? read(resolved(table.name), file)),
       );
+      note(metadataNotes(job, bench.tables.values(), steps));
       const changes = await bench.play(steps, { timeoutMs: timeout * 1000 });
       return [...changes].map(([name, written]) => ({
         name,

@@ -3,6 +3,7 @@ import { parseDuration } from "../../model/duration.ts";
 import { suggest } from "../../model/errors.ts";
 import { isTopic } from "../../model/place.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
+import { isTopicName, schemaRefusals, type TableRefusal } from "../topic-limits.ts";
 
 const FORMATS = ["avro-registry", "json-registry", "proto-registry", "raw"];
 const DEBEZIUM_FORMATS = ["avro", "json", "proto"].map((name) => `${name}-debezium-registry`);
@@ -96,12 +97,9 @@ export function messageKey(table: TableDefinition): readonly string[] {
   return table.key.length > 0 ? table.key : table.primaryKey;
 }
 
-/** Why Confluent refuses a table's name or keys. */
+/** Why Confluent refuses a table's keys. */
 function layoutProblems(table: TableDefinition): string[] {
   const problems: string[] = [];
-  if (!/^(?!\.\.?$)[A-Za-z0-9._-]{1,249}$/.test(table.name)) {
-    problems.push("Its name is also its topic's, so it may hold only letters, digits, dots, hyphens and underscores.");
-  }
   const key = messageKey(table);
   const physical = table.columns.filter(isPhysical).map((column) => column.name);
   if (key.some((name, index) => physical[index] !== name)) {
@@ -117,8 +115,11 @@ function layoutProblems(table: TableDefinition): string[] {
   return problems;
 }
 
+const TOPIC_NAME_RULE =
+  "Its name is also its topic's, so it may hold only letters, digits, dots, hyphens and underscores.";
+
 /** Why Confluent refuses to create a table, each with the word of its DDL that is at fault. */
-export function tableRefusals(table: TableDefinition & { query?: string }): { message: string; word: string }[] {
+export function tableRefusals(table: TableDefinition & { query?: string }): TableRefusal[] {
   if (hasConfluentConnector(table)) return [];
   const { connector = "confluent" } = table.options;
   // Another connector's options would each be refused in turn, which says nothing new.
@@ -131,12 +132,9 @@ export function tableRefusals(table: TableDefinition & { query?: string }): { me
   // A CREATE TABLE AS has no columns yet.
   const layout = table.query === undefined && connector !== "iceberg" ? layoutProblems(table) : [];
   const word = table.key.length > 0 ? "DISTRIBUTED" : "PRIMARY";
-  const isAvro = connector === "confluent" && (table.options["value.format"] ?? "avro-registry") === "avro-registry";
-  const names = table.columns
-    .filter((column) => isAvro && isPhysical(column) && !/^[A-Za-z_]\w*$/.test(column.name))
-    .map(({ name }) => ({
-      message: `Avro does not allow the column name "${name}". Name it with letters, digits and underscores (in a query, with AS), or use 'json-registry'.`,
-      word: name,
-    }));
-  return [...names, ...layout.map((message) => ({ message, word })), ...options];
+  const names =
+    connector === "iceberg" || isTopicName(table.name) ? [] : [{ message: TOPIC_NAME_RULE, word: table.name }];
+  const columns =
+    connector === "confluent" ? schemaRefusals({ ...table, key: messageKey(table) }, ["avro-registry"]) : [];
+  return [...names, ...columns, ...layout.map((message) => ({ message, word })), ...options];
 }

@@ -17,6 +17,7 @@ import { formatUses } from "./libraries.ts";
 import { BINDERS, diskPathsOf, sourcesOf } from "./other-tables.ts";
 import { holdsSecret, masked, secretAdvice } from "./secrets.ts";
 import { propertyRefusals, tableSettings } from "./settings.ts";
+import { topicRefusals } from "./topic-refusals.ts";
 
 /** Where a job is to run. */
 export interface Site {
@@ -107,12 +108,15 @@ export function usesOf(
 
 /** All that Managed Flink refuses in a job. `tables` are the job's, with what is known of their columns. */
 export function managedFlinkRefusals(job: Job, tables: Iterable<TableDefinition>, site: Site): Problem[] {
-  const ofTables = [...tables].flatMap((table) =>
-    bindTable(job, table, site).problems.map((problem) => ({
-      message: `Table ${table.name}: ${problem}`,
-      span: masked(placeOfTable(job, table.name)),
-    })),
-  );
+  const ofTables = [...tables].flatMap((table) => {
+    const unfit = topicRefusals(table);
+    const refusals =
+      unfit.length > 0 ? unfit : bindTable(job, table, site).problems.map((message) => ({ message, word: "" }));
+    return refusals.map(({ message, word }) => ({
+      message: `Table ${table.name}: ${message}`,
+      span: masked(placeOfTable(job, table.name, word)),
+    }));
+  });
   const extras = (job.places?.extras ?? [])
     .filter(({ kind }) => kind !== "temporary table")
     .map(({ kind, span }) => ({

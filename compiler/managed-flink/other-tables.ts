@@ -1,5 +1,7 @@
 import { suggest } from "../../model/errors.ts";
+import { isTopic } from "../../model/place.ts";
 import { isPhysical, type TableDefinition } from "../../model/table.ts";
+import { changelogMode } from "../confluent/table-rules.ts";
 import { accessesOf, type BindingContext, type Need, optionsUnder, type Particulars } from "./bound-table.ts";
 import { bindJdbc } from "./jdbc-table.ts";
 import { bindKinesis } from "./kinesis.ts";
@@ -10,6 +12,22 @@ const NESTED = /^(ARRAY|MAP|MULTISET|ROW)$/;
 
 function only(way: "read" | "written", { reads, writes }: BindingContext): string | false {
   return (way === "read" ? writes : reads) && `Its connector can only be ${way}. Give the table another place.`;
+}
+
+const CHANGE_FORMAT = /debezium|canal|maxwell|ogg/;
+
+function changeFormatOf(options: Options): string | undefined {
+  return [options.format, options["value.format"]].find((format) => CHANGE_FORMAT.test(format ?? ""));
+}
+
+/** These connectors tell Flink that they only append, so it would take an update or a delete for a new row. */
+function appendOnlyProblem({ options }: TableDefinition, { reads }: BindingContext): string | false {
+  const format = changeFormatOf(options);
+  return (
+    reads &&
+    format !== undefined &&
+    `Its connector only appends, and '${format}' also updates and deletes rows. Read those through 'kafka' or 'filesystem'.`
+  );
 }
 
 /** For an option that names a column. */
@@ -35,6 +53,7 @@ const bindFiles: Binder = (table, context) => {
     needs: bucket ? accessesOf(context).map((access): Need => ({ kind: "files", bucket, prefix, access })) : [],
     places: context.writes ? [{ kind: "files", table: table.name, appendedTo: true, path }] : [],
     problems: [
+      connector === "files" && appendOnlyProblem(table, context),
       columnProblem(table, "sink.folders.key"),
       columnProblem(table, "sink.folders.time", /^TIMESTAMP/),
       ...(table.options.format === "delimited" ? nestedProblems(table, "A delimited file", NESTED) : []),
@@ -49,7 +68,7 @@ const bindSigned =
     places: [{ kind, table: table.name, appendedTo: kind === "rabbitmq" && context.writes, options: table.options }],
     problems:
       kind === "rabbitmq"
-        ? [columnProblem(table, "correlation-id")]
+        ? [columnProblem(table, "correlation-id"), appendOnlyProblem(table, context)]
         : [only("written", context), ...nestedProblems(table, "Cassandra's connector", /^(MULTISET|ROW)$/)],
   });
 
@@ -80,7 +99,13 @@ export const BINDERS: ReadonlyMap<string, Binder> = new Map<string, Binder>([
     "generator",
     (table, context) => ({ problems: [only("read", context), ...nestedProblems(table, "The generator", NESTED)] }),
   ],
-  ["hybrid", ({ options }, context) => ({ problems: [only("read", context), ...turnProblems(sourcesOf(options))] })],
+  ["socket", (table, context) => ({ problems: [appendOnlyProblem(table, context)] })],
+  [
+    "hybrid",
+    (table, context) => ({
+      problems: [only("read", context), ...turnProblems(sourcesOf(table.options)), ...changeProblems(table)],
+    }),
+  ],
 ]);
 
 type Options = Readonly<Record<string, string>>;
@@ -127,4 +152,20 @@ function turnProblems(sources: readonly Options[]): (string | false)[] {
       );
     }),
   ];
+}
+
+/** A hybrid table only appends, whatever its sources do. A source of files is refused by its own binding. */
+function changeProblems(table: TableDefinition): (string | false)[] {
+  return sourcesOf(table.options).map((own, at) => {
+    if (own.connector === "files") return false;
+    // A topic takes its layout from the table.
+    const isLaidOut = isTopic({ options: own });
+    const options = isLaidOut ? { ...table.options, ...own } : own;
+    const format = changeFormatOf(options);
+    const upserts = isLaidOut && changelogMode({ ...table, options }) === "upsert";
+    return (
+      (format !== undefined || upserts) &&
+      `A hybrid table only appends, and its source ${at + 1} ${format ? `has '${format}'` : "is an upsert topic"}, which also updates and deletes rows. Read that as a table of its own.`
+    );
+  });
 }

@@ -4,12 +4,16 @@ import type { SqlFunction } from "../functions.ts";
 import { type Job, job } from "../job.ts";
 import { closingIndex } from "../references.ts";
 import { definitionProblems, freezeTable, lookedUpTable, type Table, type TableDefinition } from "../table.ts";
-import { isName, startsWith } from "../tokens.ts";
+import { isName, startsWith, type Token } from "../tokens.ts";
 import { alterTable } from "./alter-table.ts";
+import { type Aside, asideOf, EXPLAIN, type PendingAside, sortAsides, viewPrefix } from "./asides.ts";
 import { readFunction } from "./function-syntax.ts";
+import { Home, type Mention, mentionOf } from "./home.ts";
 import { type PendingInsert, toInsert } from "./insert.ts";
+import { Settings } from "./settings.ts";
 import { type Problem, ProblemsError, type SourceFile, type Span } from "./source.ts";
 import { splitScript, withPlainSpaces } from "./split.ts";
+import { explainedAt, startsQuery, statementEnd } from "./statement-end.ts";
 import { inherit, readCreateTable, readNames, readTableName, type TableName } from "./table-syntax.ts";
 import { inlineViews, type Query, readQuery, type View } from "./views.ts";
 import { writtenQuery } from "./written.ts";
@@ -27,10 +31,11 @@ export interface ScriptPlaces {
   }[];
   /** What is left out of the job, and why. */
   readonly notes: readonly Problem[];
+  /** The queries that are left out, and the views that no insert uses. */
+  readonly asides: readonly Aside[];
+  /** The statements that are left out and that Flink cannot be asked about, each with the reason. */
+  readonly unchecked: readonly Problem[];
 }
-
-/** The stack decides these, so that one file serves every environment. */
-const DECIDED_BY_STACK = /^(sql\.current-(catalog|database)|client\..*|sql-client\..*|pipeline\.name)$/;
 
 const NO_PART_OF_A_JOB: readonly (readonly [RegExp, string])[] = [
   [
@@ -49,6 +54,8 @@ const NO_PART_OF_A_JOB: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
+const LEFT_OUT = "This statement writes no table, so it is left out of the job.";
+
 /** Gives a function the jar that a file names. */
 export type JarFinder = (named: SqlFunction, file: SourceFile) => SqlFunction;
 
@@ -63,13 +70,14 @@ class Script {
   private readonly definitions = new Map<string, TableDefinition & { query?: Query }>();
   private readonly views = new Map<string, View>();
   private readonly functions: SqlFunction[] = [];
-  private readonly inserts: PendingInsert[] = [];
-  private readonly properties = new Map<string, string>();
-  private readonly qualifiers = new Map<string, readonly string[]>();
+  private readonly inserts: (PendingInsert & { readonly mention: Mention })[] = [];
+  private readonly asides: PendingAside[] = [];
+  private readonly settings = new Settings();
+  private readonly mentions = { declared: [] as Mention[], others: [] as Mention[] };
   private readonly problems: Problem[] = [];
   private readonly places = {
     tables: new Map<string, Span[]>(),
-    properties: new Map<string, Span>(),
+    properties: this.settings.places,
     extras: [] as ScriptPlaces["extras"][number][],
     notes: [] as Problem[],
   };
@@ -81,13 +89,8 @@ class Script {
   }
 
   read(file: SourceFile): void {
-    for (const tokens of this.attempt(file, () => splitScript(file.text)) ?? []) {
-      const cursor = new Cursor(tokens);
-      this.attempt(file, () => {
-        this.statement(cursor, { file, start: tokens[0]?.start ?? 0, end: tokens.at(-1)?.end ?? 0 });
-        if (cursor.current) throw cursor.unexpected("a semicolon");
-      });
-    }
+    for (const tokens of this.attempt(file, () => splitScript(file.text)) ?? [])
+      this.attempt(file, () => this.readUpToSemicolon(tokens, file));
   }
 
   toJob(name: string, files: readonly SourceFile[]): Job {
@@ -97,6 +100,13 @@ class Script {
         ...definitionProblems(definition).map((problem) => ({ message: `Table ${definition.name}: ${problem}`, span })),
       );
     }
+    const used = new Set(this.inserts.flatMap(({ query }) => query.views));
+    const home = new Home({
+      declared: [...this.mentions.declared, ...[...used].map(({ mention }) => mention)],
+      others: this.mentions.others,
+      inserts: this.inserts.map(({ mention, query }) => ({ sink: mention, reads: query.mentions })),
+    });
+    this.problems.push(...home.problems());
     if (this.problems.length === 0 && this.inserts.length === 0) {
       this.problems.push({
         message: `${files.map((file) => file.path).join(", ")}: there is no INSERT, so there is no job to run. Add one.`,
@@ -113,13 +123,30 @@ class Script {
     const declared = [...tables.values()];
     const named = (table: string): Table => tables.get(table) ?? lookedUpTable(table);
     const inserts = this.inserts.map((pending) => toInsert(pending, named));
+    const { asides, unchecked } = sortAsides(
+      this.asides.filter(({ view }) => !view || !used.has(view)),
+      { home, definitions: this.definitions, named },
+    );
     return job(name, {
       inserts,
       tables: declared,
       functions: this.functions,
-      properties: Object.fromEntries(this.properties),
-      places: { ...this.places, views: [...this.views.keys()] },
+      properties: Object.fromEntries(this.settings.properties),
+      places: { ...this.places, views: [...this.views.keys()], asides, unchecked },
     });
+  }
+
+  private readUpToSemicolon(tokens: readonly Token[], file: SourceFile): void {
+    const end = statementEnd(tokens, file.text);
+    const cursor = new Cursor(tokens.slice(0, end));
+    const start = tokens[0]?.start ?? 0;
+    this.statement(cursor, { file, start, end: tokens[end - 1]?.end ?? 0 });
+    const rest = new Cursor(tokens.slice(cursor.at));
+    if (!rest.current) return;
+    const line = file.text.slice(0, start).split("\n").length;
+    throw rest.error(
+      `${rest.unexpected("a semicolon").message} End the ${tokens[0]?.text.toUpperCase()} statement of line ${line} with one.`,
+    );
   }
 
   private attempt<T>(file: SourceFile, work: () => T): T | undefined {
@@ -149,41 +176,76 @@ class Script {
     else if (/^CREATE (TEMPORARY )?(SYSTEM )?FUNCTION/.test(words))
       this.functions.push(this.findJar(readFunction(cursor), span.file));
     else if (cursor.accept("ALTER", "TABLE")) this.alterTable(cursor, span);
-    else if (cursor.accept("INSERT") || cursor.accept("EXECUTE", "INSERT")) this.insert(cursor, span);
-    else if (cursor.accept("SET")) this.set(cursor, span);
-    else if (cursor.accept("RESET")) {
-      if (cursor.current) this.properties.delete(cursor.string());
-      else this.properties.clear();
-    } else if (/^USE/.test(words)) skip();
+    else if (cursor.accept("INSERT") || cursor.accept("EXECUTE", "INSERT"))
+      this.inserts.push(this.readInsert(cursor, span));
+    else if (cursor.accept("SET")) this.settings.set(cursor, span, this.inserts.length > 0);
+    else if (cursor.accept("RESET")) this.settings.reset(cursor);
+    else if (cursor.accept("USE")) this.settings.use(cursor);
     else if (/^(CREATE|ALTER) (CATALOG|DATABASE)/.test(words)) {
       this.places.extras.push({ kind: "catalog or database", span });
       skip();
-    } else if (/^DROP/.test(words)) {
+    } else if (cursor.sees("DROP")) {
       if (cursor.accept("DROP", ...temporary, "TABLE") || cursor.accept("DROP", ...temporary, "VIEW"))
-        this.drop(cursor);
+        this.drop(cursor, span);
+      else skip();
       this.places.notes.push({ message: "DROP is never deployed, so no table loses its rows.", span });
-      skip();
-    } else if (/^(SELECT|WITH|VALUES|SHOW|DESC|EXPLAIN|\()/.test(words)) {
-      this.places.notes.push({ message: "This statement writes no table, so it is left out of the job.", span });
-      skip();
+    } else if (
+      ["SHOW", "DESC", "DESCRIBE", "EXPLAIN", "WITH", "("].some((word) => cursor.sees(word)) ||
+      startsQuery(cursor.tokens, 0)
+    ) {
+      this.places.notes.push({ message: LEFT_OUT, span });
+      this.leftOut(cursor, span);
     } else throw cursor.error(NO_PART_OF_A_JOB.find(([pattern]) => pattern.test(words))?.[1] ?? "");
+  }
+
+  private leftOut(cursor: Cursor, span: Span): void {
+    if (cursor.sees("EXPLAIN")) cursor.at = explainedAt(cursor.tokens);
+    if (cursor.accept("INSERT")) {
+      const insert = this.readInsert(cursor, span);
+      this.setAside(span, [insert.mention, ...insert.query.mentions], (named) => ({
+        ...toInsert(insert, named),
+        prefix: EXPLAIN,
+        head: insert.head,
+      }));
+    } else if (cursor.sees("(") || cursor.sees("WITH") || startsQuery(cursor.tokens, cursor.at)) {
+      const query = this.query(cursor, span);
+      this.setAside(span, query.mentions, (named) => asideOf(EXPLAIN, query, span, named));
+    } else {
+      this.setAside(span, [], undefined);
+      cursor.at = cursor.tokens.length;
+    }
+  }
+
+  private setAside(span: Span, mentions: readonly Mention[], make: PendingAside["make"], view?: View): void {
+    const saw = mentions.flatMap(({ name }) => this.definitions.get(name) ?? []);
+    this.asides.push({ span, mentions, saw, view, make });
   }
 
   private createTable(cursor: Cursor, span: Span): void {
     const created = readCreateTable(cursor, span.file.text);
     const { name, like } = created;
     const query = created.hasQuery ? this.query(cursor, span) : undefined;
+    const mention = this.mention(created, span);
+    this.mentions.declared.push(mention);
     if (!this.claim(created, created.ifNotExists, span)) return;
     let { definition } = created;
     if (like) {
       cursor.at = like.at;
+      this.mentions.others.push(this.mention(like, span));
       definition = inherit(definition, this.declared(like.name, cursor, "LIKE"), like.excluding);
       cursor.at = cursor.tokens.length;
     }
     this.definitions.set(name, { ...definition, ...(query && { query }) });
     this.places.tables.set(name, [span]);
     if (query)
-      this.inserts.push({ sink: name, head: { ...span, end: span.start }, hint: "", columns: undefined, query });
+      this.inserts.push({
+        sink: name,
+        mention,
+        head: { ...span, end: span.start },
+        hint: "",
+        columns: undefined,
+        query,
+      });
   }
 
   private createView(cursor: Cursor, span: Span): void {
@@ -193,13 +255,19 @@ class Script {
     if (cursor.accept("COMMENT")) cursor.string();
     cursor.expect("AS");
     const query = this.query(cursor, span);
-    if (this.claim(named, ifNotExists, span)) this.views.set(named.name, { name: named.name, columns, query });
+    if (!this.claim(named, ifNotExists, span)) return;
+    const view = { name: named.name, columns, query, mention: this.mention(named, span) };
+    this.views.set(view.name, view);
+    const prefix = viewPrefix(this.asides.length, columns);
+    this.setAside(span, query.mentions, (table) => asideOf(prefix, query, span, table), view);
   }
 
   private alterTable(cursor: Cursor, span: Span): void {
     cursor.accept("IF", "EXISTS");
     const start = cursor.at;
-    const { name } = readTableName(cursor);
+    const named = readTableName(cursor);
+    const { name } = named;
+    this.mentions.others.push(this.mention(named, span));
     const end = cursor.at;
     cursor.at = start;
     const table = this.definitions.get(name) ?? this.declared(name, cursor, "ALTER TABLE");
@@ -208,7 +276,7 @@ class Script {
     this.places.tables.get(name)?.push(span);
   }
 
-  private insert(cursor: Cursor, span: Span): void {
+  private readInsert(cursor: Cursor, span: Span): PendingInsert & { readonly mention: Mention } {
     if (cursor.accept("OVERWRITE")) this.places.extras.push({ kind: "overwrite", span });
     else cursor.expect("INTO");
     cursor.accept("TABLE");
@@ -216,7 +284,7 @@ class Script {
     const sink = readTableName(cursor);
     const head = { ...span, start, end: cursor.tokens[cursor.at - 1]?.end ?? span.end };
     if (this.views.has(sink.name)) throw new SqlError(`${sink.name} is a view. Insert into a table.`, start);
-    this.noteUse(sink, head);
+    this.notePlace(sink.name, head);
     const hint = cursor.current?.kind === "hint" ? ` ${cursor.tokens[cursor.at++]?.text}` : "";
     if (cursor.sees("PARTITION"))
       throw cursor.error("Give a partition's value in the query, as a column like the others.");
@@ -225,38 +293,23 @@ class Script {
       cursor.sees("(") &&
       isName(tokens[at + 1]) &&
       (startsWith(tokens, at + 2, ",") || closingIndex(tokens, at) === at + 2);
-    this.inserts.push({
+    return {
       sink: sink.name,
+      mention: this.mention(sink, head),
       head,
       hint,
       columns: isList ? readNames(cursor) : undefined,
       query: this.query(cursor, span),
-    });
-  }
-
-  private set(cursor: Cursor, span: Span): void {
-    if (!cursor.current) return;
-    // Flink's client also takes the key and the value without quotes.
-    const bare = /^([\w.-]+)\s*=\s*(.*)$/s.exec(span.file.text.slice(cursor.current.start, span.end));
-    const key = bare?.[1] ?? cursor.string();
-    if (bare) cursor.at = cursor.tokens.length;
-    else cursor.expect("=");
-    const value = bare?.[2]?.replace(/^'(.*)'$/s, "$1") ?? cursor.string();
-    if (DECIDED_BY_STACK.test(key)) return;
-    if (this.inserts.length > 0 && this.properties.has(key) && this.properties.get(key) !== value) {
-      throw new SqlError(
-        `A job's inserts run as one statement, so '${key}' has one value. Put the other inserts in a job of their own.`,
-        span.start,
-      );
-    }
-    this.properties.set(key, value);
-    this.places.properties.set(key, span);
+    };
   }
 
   /** A DROP lets the name be declared again. After an insert has used the table, it is only a clean-up. */
-  private drop(cursor: Cursor): void {
+  private drop(cursor: Cursor, span: Span): void {
     cursor.accept("IF", "EXISTS");
-    const { name } = readTableName(cursor);
+    const named = readTableName(cursor);
+    const { name } = named;
+    cursor.at = cursor.tokens.length;
+    if (this.definitions.has(name) || this.views.has(name)) this.mentions.others.push(this.mention(named, span));
     this.views.delete(name);
     const isUsed = this.inserts.some(
       ({ sink, query }) => sink === name || query.reads.some((read) => read.name === name),
@@ -266,22 +319,15 @@ class Script {
 
   private query(cursor: Cursor, span: Span): Query {
     if (!cursor.current) throw cursor.unexpected("a query");
-    const query = readQuery({ ...span, start: cursor.current.start }, this.views);
-    const next = cursor.tokens.findIndex(
-      (_, at) =>
-        at > cursor.at &&
-        ["INSERT INTO", "CREATE TABLE", "CREATE VIEW"].some((words) =>
-          startsWith(cursor.tokens, at, ...words.split(" ")),
-        ),
-    );
-    cursor.at = next < 0 ? cursor.tokens.length : next;
-    for (const read of query.reads) this.noteUse(read, read);
+    const query = readQuery({ ...span, start: cursor.current.start }, this.views, this.settings.current);
+    cursor.at = cursor.tokens.length;
+    for (const read of query.reads) this.notePlace(read.name, read);
     return query;
   }
 
   /** Whether the name is free to be declared. */
   private claim(named: TableName, ifNotExists: boolean, span: Span): boolean {
-    this.noteUse(named, span);
+    this.notePlace(named.name, span);
     if (!this.definitions.has(named.name) && !this.views.has(named.name)) return true;
     if (ifNotExists) return false;
     throw new SqlError(`${named.name} is declared twice. Remove one, or write IF NOT EXISTS.`, span.start);
@@ -295,16 +341,11 @@ class Script {
     );
   }
 
-  /** Qualifiers are dropped, so two that differ must not silently become one table. */
-  private noteUse({ name, qualifiers }: TableName, span: Span): void {
+  private mention(named: TableName, span: Span): Mention {
+    return mentionOf(named, this.settings.current, span);
+  }
+
+  private notePlace(name: string, span: Span): void {
     if (!this.places.tables.has(name)) this.places.tables.set(name, [span]);
-    const known = this.qualifiers.get(name) ?? qualifiers;
-    if (qualifiers.length > 0) this.qualifiers.set(name, known);
-    if (qualifiers.length > 0 && known.at(-1) !== qualifiers.at(-1)) {
-      throw new SqlError(
-        `${name} is named in both ${known.at(-1)} and ${qualifiers.at(-1)}, but all of a job's tables are in its stack's one cluster. Give them different names.`,
-        span.start,
-      );
-    }
   }
 }

@@ -1,5 +1,6 @@
 import { SqlError } from "../cursor.ts";
 import { startsWith, type Token, tokenize } from "../tokens.ts";
+import { explainedAt } from "./statement-end.ts";
 
 export const MAX_SCRIPT_CHARACTERS = 4_000_000;
 const MAX_BRACKET_DEPTH = 200;
@@ -35,9 +36,31 @@ export function splitScript(text: string): Token[][] {
     }
   }
   requireClosed();
-  return statements
-    .map((tokens) => tokens.slice(SET_MARKS.find((mark) => startsWith(tokens, 0, ...mark))?.length))
-    .filter((tokens) => tokens.length > 0);
+  return withExplainedSets(statements).flatMap((tokens) => {
+    const unmarked = withoutMarks(tokens);
+    return unmarked.length > 0 ? [unmarked] : [];
+  });
+}
+
+function withoutMarks(tokens: Token[]): Token[] {
+  return tokens.slice(SET_MARKS.find((mark) => startsWith(tokens, 0, ...mark))?.length);
+}
+
+/** Puts the EXPLAIN of a statement set before each of its inserts, so that none is taken for one of the job's. */
+function withExplainedSets(statements: readonly Token[][]): Token[][] {
+  let explain: Token[] = [];
+  const all = statements.map((tokens) => {
+    if (startsWith(tokens, 0, "END")) explain = [];
+    if (!startsWith(tokens, 0, "EXPLAIN")) return tokens.length > 0 ? [...explain, ...tokens] : [];
+    const rest = tokens.slice(explainedAt(tokens));
+    const first = withoutMarks(rest);
+    if (first.length === rest.length) return tokens;
+    explain = tokens.slice(0, 1);
+    return [...explain, ...first];
+  });
+  if (explain[0])
+    throw new SqlError("This statement set has no END. Add one after its last semicolon.", explain[0].start);
+  return all;
 }
 
 /** SQL that was pasted from a page has no-break spaces, which Flink refuses. Those inside quotes stay. */

@@ -3,7 +3,7 @@ import { STRING } from "../data-type.ts";
 import { readType } from "../parse-type.ts";
 import { closingIndex } from "../references.ts";
 import { type Column, ROWTIME, type TableDefinition, type Watermark } from "../table.ts";
-import { readPath, startsWith } from "../tokens.ts";
+import { isName, readPath, type Token } from "../tokens.ts";
 
 /** What stands between a CREATE TABLE's brackets, or after ADD and MODIFY. */
 export interface Elements {
@@ -50,16 +50,31 @@ export function readOptions(cursor: Cursor): Record<string, string> {
   );
 }
 
+const OPERATOR_WORDS = new Set("AND ELSE ESCAPE FROM LIKE NOT OR THEN TO".split(" "));
+
+function endsOperand({ kind, text }: Token): boolean {
+  return kind === "symbol" ? text === ")" || text === "]" : !OPERATOR_WORDS.has(text.toUpperCase());
+}
+
+/** Whether a column's COMMENT, FIRST or AFTER comes next. The last two are names wherever a name can stand. */
+function seesTail(cursor: Cursor): boolean {
+  const [previous, , next] = cursor.tokens.slice(cursor.at - 1, cursor.at + 2);
+  if (!previous || !endsOperand(previous)) return false;
+  const endsAt = (offset: number): boolean => [",", ")"].includes(cursor.tokens[cursor.at + offset]?.text ?? ")");
+  return (
+    (cursor.sees("COMMENT") && next?.kind === "string") ||
+    (cursor.sees("FIRST") && endsAt(1)) ||
+    (cursor.sees("AFTER") && isName(next) && endsAt(2))
+  );
+}
+
 /** Reads up to the comma or bracket that ends a column or a watermark. */
 function readExpression(cursor: Cursor, text: string): string {
   const first = cursor.current;
   for (let squares = 0; cursor.current; cursor.at++) {
     const { tokens, at } = cursor;
-    const isTail =
-      (cursor.sees("COMMENT") && tokens[at + 1]?.kind === "string") ||
-      (cursor.sees("FIRST") && !startsWith(tokens, at + 1, "(")) ||
-      cursor.sees("AFTER");
-    if (squares === 0 && (cursor.sees(",") || cursor.sees(")") || (isTail && cursor.current !== first))) break;
+    const isTail = cursor.current !== first && seesTail(cursor);
+    if (squares === 0 && (cursor.sees(",") || cursor.sees(")") || isTail)) break;
     if (cursor.sees("(")) cursor.at = closingIndex(tokens, at);
     else squares += Number(cursor.sees("[")) - Number(cursor.sees("]"));
   }

@@ -1,11 +1,15 @@
+import { SqlError } from "../cursor.ts";
 import { findReferences, MATCH_ALIAS, type Reference, unaliasedMatches } from "../references.ts";
 import { quoteName, startsWith, tokenize } from "../tokens.ts";
+import { type Address, type Mention, mentionOf } from "./home.ts";
 import { concat, type Span, type Traced, traced } from "./source.ts";
 
 export interface View {
   readonly name: string;
   readonly columns: readonly string[];
   readonly query: Query;
+  /** Where it is declared. */
+  readonly mention: Mention;
 }
 
 /** A query of a script, with its tables' names unqualified. */
@@ -17,9 +21,11 @@ export interface Query {
   readonly views: readonly View[];
   /** The tables that it reads, also through views. */
   readonly reads: readonly (Reference & Span)[];
+  /** The tables and views that it names, also through views. */
+  readonly mentions: readonly Mention[];
 }
 
-export function readQuery(span: Span, views: ReadonlyMap<string, View>): Query {
+export function readQuery(span: Span, views: ReadonlyMap<string, View>, current: Address): Query {
   const text = traced(span).text;
   const tokens = tokenize(text);
   const hasWith = startsWith(tokens, 0, "WITH");
@@ -29,6 +35,13 @@ export function readQuery(span: Span, views: ReadonlyMap<string, View>): Query {
     start: span.start + each.start,
     end: span.start + each.end,
   }));
+  const hidden = references.find(({ isShadowed }) => isShadowed);
+  if (hidden) {
+    throw new SqlError(
+      `Qualifiers are not deployed, so this table would be taken for the query that WITH names ${hidden.name}. Rename that query.`,
+      hidden.start,
+    );
+  }
   const lastTokenOf = (end: number): number =>
     span.start + (tokens.find((token) => span.start + token.end === end)?.start ?? 0);
   const edits = [
@@ -48,11 +61,17 @@ export function readQuery(span: Span, views: ReadonlyMap<string, View>): Query {
     start = edit.end;
   }
   const used = references.flatMap(({ name }) => views.get(name) ?? []);
+  const needed = [...new Set(used.flatMap((view) => [...view.query.views, view]))];
+  const twice = needed.find((view, at) => needed.findIndex(({ name }) => name === view.name) !== at);
+  if (twice)
+    throw new SqlError(`This query needs two views that are both named ${twice.name}. Rename one.`, span.start);
+  const own = references.map(({ name, qualifiers, ...place }) => mentionOf({ name, qualifiers }, current, place));
   return {
     hasWith,
     body: concat(...parts, traced({ ...span, start })),
-    views: [...new Set(used.flatMap((view) => [...view.query.views, view]))],
+    views: needed,
     reads: [...new Set(references.flatMap((reference) => views.get(reference.name)?.query.reads ?? reference))],
+    mentions: [...new Set([...own, ...used.flatMap((view) => view.query.mentions)])],
   };
 }
 

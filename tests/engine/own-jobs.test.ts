@@ -94,6 +94,34 @@ describe("check", () => {
     assert.match(stderr, /typos\.sql:7:33: Encountered ","/);
   });
 
+  it("validates what the job leaves out, or says that it has not", async () => {
+    const start = "CREATE TABLE h (hive STRING, grams INT);\nINSERT INTO h VALUES ('east', 900);\n";
+    const wrong = [
+      "SELECT kilos FROM h;",
+      "CREATE VIEW idle AS SELECT gram FROM h;",
+      "EXPLAIN INSERT INTO h SELECT hive, weight FROM h;",
+      "WITH w AS (SELECT * FROM h WHERE hives = 1) SELECT * FROM w;",
+      "VALUES (nothing(1));",
+    ];
+    const { stderr } = refused(
+      await tryCli(["check", file("aside.sql", start + wrong.join("\n"))]),
+      /5 problems found/,
+    );
+    for (const place of [
+      "3:8: Column 'kilos'",
+      "4:28: Column 'gram'",
+      "5:36: Column 'weight'",
+      "6:34: Column 'hives'",
+      "7:9: No match",
+    ])
+      assert.ok(stderr.includes(`aside.sql:${place}`), `${place} is not in ${stderr}`);
+    const right =
+      "CREATE VIEW v (g) AS SELECT grams FROM h; CREATE VIEW w AS SELECT * FROM v ORDER BY g; SELECT * FROM x.y.z";
+    const passed = await cli(["check", file("unchecked.sql", start + right)]);
+    assert.equal(passed.stdout, "unchecked: ok, with 1 statement unchecked\n");
+    assert.match(passed.stderr, /unchecked, because x\.y\.z is in another catalog/);
+  });
+
   it("points into a module", async () => {
     refused(
       await tryCli(["check", file("typo.ts", MODULE.replace("SELECT id", "SELECT idd"))]),

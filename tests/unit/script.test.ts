@@ -129,7 +129,7 @@ describe("a .sql job", () => {
     [`${TABLES}CREATE TABLE a (id INT)`, /j\.sql:2:1: a is declared twice/],
     [`${TABLES}DELETE FROM a`, /j\.sql:2:1: A job cannot change rows in place/],
     [`${TABLES}ALTER TABLE c SET ('a' = 'b')`, /j\.sql:2:13: ALTER TABLE needs a CREATE TABLE for c/],
-    ["INSERT INTO one.t SELECT * FROM two.t", /t is named in both one and two/],
+    ["INSERT INTO one.t SELECT * FROM two.t", /two\.t is in another catalog or database .* such as one\.t/],
     [TABLES, /there is no INSERT/],
     [`CREATE TABLE a (id INT, k INT)\nDISTRIBUTED BY (k); ${COPY}`, /j\.sql:2:1: Table a: Key columns must come first/],
     [

@@ -1,0 +1,38 @@
+import { UserError } from "../model/errors.ts";
+import type { TableDefinition } from "../model/table.ts";
+import { partsOf, schemaText } from "./layout.ts";
+
+/** Why a table cannot be made, with the word of its DDL that is at fault. */
+export interface TableRefusal {
+  readonly message: string;
+  readonly word: string;
+}
+
+export function isTopicName(name: string): boolean {
+  return /^(?!\.\.?$)[A-Za-z0-9._-]{1,249}$/.test(name);
+}
+
+/** Each column that the schema of its key or value cannot hold, if that is in one of these registry `formats`. */
+export function schemaRefusals(table: TableDefinition, formats: readonly string[]): TableRefusal[] {
+  const { keyPart, valuePart } = partsOf(table);
+  const refusals = [keyPart ?? [], valuePart]
+    .flat()
+    .filter(({ format }) => formats.includes(format))
+    .flatMap(({ format, fields }) =>
+      fields.flatMap((field) => {
+        const word = field.column;
+        if (format === "avro-registry" && !/^[A-Za-z_]\w*$/.test(field.name)) {
+          const message = `Avro does not allow the column name "${field.name}". Name it with letters, digits and underscores (in a query, with AS), or use 'json-registry'.`;
+          return { message, word };
+        }
+        try {
+          schemaText(table.name, "value", { format, fields: [field] });
+          return [];
+        } catch (error) {
+          if (!(error instanceof UserError)) throw error;
+          return { message: `Column ${word}: ${error.message}`, word };
+        }
+      }),
+    );
+  return [...new Map(refusals.map((refusal) => [refusal.message, refusal])).values()];
+}

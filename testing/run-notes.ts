@@ -1,0 +1,43 @@
+// Where a run's result may differ from what the job's author expects, through no mistake of theirs.
+import { isRecordTime } from "../engine/stand-in.ts";
+import type { Job } from "../model/job.ts";
+import type { Problem } from "../model/script/source.ts";
+import type { TableDefinition } from "../model/table.ts";
+import type { CheckedStep } from "./script-file.ts";
+
+/** An INSERT … VALUES that stands below a query on its table looks as if it came later. */
+export function orderNotes({ inserts }: Job): Problem[] {
+  return inserts.flatMap(({ sink, sources, head }, at) => {
+    if (sources.length > 0) return [];
+    const above = inserts.slice(0, at);
+    const reader = above.find((each) => each.sources.some(({ name }) => name === sink.name));
+    const rival = sink.primaryKey.length > 0 && above.some((each) => each.sink.name === sink.name);
+    if (!reader && !rival) return [];
+    const effect = reader
+      ? `are in ${sink.name} before the insert into ${reader.sink.name} above reads it`
+      : `may reach ${sink.name} before those of the insert above, which would then replace them`;
+    return { message: `A job's inserts do not take turns, so these rows ${effect}.`, span: head };
+  });
+}
+
+/** No broker takes part in a run, so a record's partition, offset and the like are only what its input gives. */
+export function metadataNotes(job: Job, tables: Iterable<TableDefinition>, steps: readonly CheckedStep[]): Problem[] {
+  return [...tables]
+    .filter(({ name }) => job.reads.includes(name))
+    .flatMap(({ name, columns }) => {
+      const rows = steps.flatMap((step) => ("rows" in step && step.table.name === name ? step.rows : []));
+      const isFed = job.writes.includes(name);
+      const nulls = columns
+        .filter((column) => column.metadata && !isRecordTime(column))
+        .filter(
+          (column) =>
+            (isFed && column.metadata?.virtual) || rows.some(({ row }) => (row[column.name] ?? null) === null),
+        )
+        .map((column) => column.name);
+      if (nulls.length === 0) return [];
+      const fix = isFed ? "" : " Give it in the input, like any other column.";
+      return {
+        message: `No connector fills in metadata in a run, so rows of ${name} have null for ${nulls.join(", ")}.${fix}`,
+      };
+    });
+}
