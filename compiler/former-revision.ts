@@ -1,8 +1,9 @@
 // Format 1 of a revision, which the first release wrote. It serves only to recognise what that release deployed, so
-// nothing here may change, its faults included. That is why it has its own copies of rules that live on elsewhere.
+// its hashes may never change, their faults included. That is why it has its own copies of rules that live on elsewhere.
 import { typeToSql } from "../model/data-type.ts";
 import type { Job } from "../model/job.ts";
 import { KINESIS_READER } from "../model/place.ts";
+import { findReferences } from "../model/references.ts";
 import type { Table, TableDefinition } from "../model/table.ts";
 import { type Token, tokenize } from "../model/tokens.ts";
 import { shortHash } from "./revision.ts";
@@ -10,12 +11,13 @@ import { shortHash } from "./revision.ts";
 /** It hashes the SQL that flinkstack generates, and misses some edits. `upgrade.ts` makes up for those. */
 export function formerRevisionOf(job: Job): string {
   const inserts = job.inserts.map((insert) => formerTokens(insert.text));
-  const used = job.tables.filter(({ name }) => job.reads.includes(name) || job.writes.includes(name));
+  const reads = formerReads(job);
+  const used = job.tables.filter(({ name }) => reads.includes(name) || job.writes.includes(name));
   const sees = formerSight(job);
   const tables = used
     .map(asHashed)
     .map((table) =>
-      tableMeaning(job.reads.includes(table.name) ? table : { ...table, watermark: undefined }, (column) =>
+      tableMeaning(reads.includes(table.name) ? table : { ...table, watermark: undefined }, (column) =>
         sees(table.name, column),
       ),
     );
@@ -57,6 +59,13 @@ export function asHashed<T extends TableDefinition>(table: T): T {
 export function withFormerReader(options: Table["options"]): Table["options"] {
   const { key, unchosen } = KINESIS_READER;
   return options[key] === unchosen ? { ...options, [key]: "EFO" } : options;
+}
+
+/** In a script, the first release took WITH ORDINALITY for the end of a FROM list, and missed the tables after it. */
+function formerReads({ inserts, reads }: Job): readonly string[] {
+  const ordinality = /\bWITH(?=\s+ORDINALITY\b)/gi;
+  if (!inserts.some(({ pieces, text }) => pieces && text.match(ordinality))) return reads;
+  return inserts.flatMap(({ text }) => findReferences(text.replace(ordinality, "WHERE")).reads.map(({ name }) => name));
 }
 
 function tableMeaning(table: Table, isSeen: (column: string) => boolean): unknown {

@@ -64,6 +64,7 @@ describe("what the first release deployed", () => {
       "an operator": deduplicating,
       "a computed column": computing("INT"),
       "TABLE t": whole("id INT, n INT"),
+      "a table that its scanner missed": copying("id INT", "SELECT id FROM UNNEST(ARRAY[1]) WITH ORDINALITY AS u, src"),
     };
     for (const [name, build] of Object.entries(builds))
       it(`runs on untouched, with ${name}, by either release's judgement`, async () => {
