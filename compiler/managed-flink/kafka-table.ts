@@ -5,6 +5,7 @@ import { DEFAULT_PARTITIONS, keyOptions, type Part, partsOf, schemaText, topicSe
 import { type BindingContext, type BoundTable, type Need, optionsUnder, type Place, prefixed } from "./bound-table.ts";
 import { connectorOf, inCommonTerms, topicsOf } from "./kafka-dialects.ts";
 import { clientSettings, withProviders } from "./sign-in.ts";
+import type { PlaceSubject } from "./subjects.ts";
 
 type Options = Record<string, string>;
 
@@ -200,7 +201,7 @@ function placeOf(
   registered: readonly Subject[],
   context: BindingContext,
 ): Place {
-  const { url, secret } = context.connection.schemaRegistry ?? {};
+  const { url = "", secret } = context.connection.schemaRegistry ?? {};
   const create = { partitions: table.partitions ?? DEFAULT_PARTITIONS, settings: topicSettings(table) };
   return {
     kind: "topic",
@@ -210,12 +211,16 @@ function placeOf(
     topic,
     client: withProviders(signIn),
     ...(context.makes && { create }),
-    subjects: registered.map(({ name, part }) => ({
-      url,
-      signIn: secret,
-      subject: `${topic}-${name}`,
-      format: part.format,
-      schema: schemaText(topic, name, part),
-    })),
+    subjects: registered.map(
+      ({ name, part }): PlaceSubject => ({
+        table: table.name,
+        part: name,
+        url,
+        signIn: secret,
+        subject: `${topic}-${name}`,
+        format: part.format,
+        schema: schemaText(topic, name, part),
+      }),
+    ),
   };
 }

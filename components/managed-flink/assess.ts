@@ -2,6 +2,7 @@ import { UNCHANGED } from "../../compiler/confluent/verdict.ts";
 import { cautionsOf, S3_TABLES_KEEPS_HOURS, sinksInS3Tables } from "../../compiler/managed-flink/cautions.ts";
 import { judgeEdit } from "../../compiler/managed-flink/edit.ts";
 import { type Manifest, numberedOf } from "../../compiler/managed-flink/manifest.ts";
+import { overwritesSubjects, type Past, withPast } from "../../compiler/managed-flink/subjects.ts";
 import { NO_PLAN, type Numbered, succeed } from "../../compiler/managed-flink/succession.ts";
 import { shortHash } from "../../compiler/revision.ts";
 import type { PlannedJob } from "../../engine/plan-managed.ts";
@@ -50,7 +51,8 @@ type Finding = Pick<Assessment, "verdict" | "reasons" | "manifest"> & {
 };
 
 /** What deploying a job would do to what is live. */
-export async function assess(wanted: Wanted, live: Live | undefined): Promise<Assessment> {
+export async function assess(given: Wanted, live: Live | undefined): Promise<Assessment> {
+  const wanted: Wanted = { ...given, manifestOf: (...args) => withPast(given.manifestOf(...args), pastOf(live)) };
   if (!live?.trouble) return assessOn(wanted, live);
   const { reason, isStuck, afterForcedStop } = live.trouble;
   const forced = await assessOn(
@@ -64,6 +66,12 @@ export async function assess(wanted: Wanted, live: Live | undefined): Promise<As
   const asItIs = await assessOn(wanted, live);
   const notes = [reason, "up fails until it recovers, or an edit mends it.", ...asItIs.notes];
   return { ...asItIs, notes, toForce: forced.reset };
+}
+
+function pastOf(live: Live | undefined): Past {
+  // A start that found rows in its sinks had not made their subjects.
+  const failed = live?.startFailure !== undefined && !REFILL_REFUSAL.test(live.startFailure);
+  return { ran: live?.base?.manifest, latest: live?.code?.manifest, wasStarted: failed || Boolean(live?.cutShort) };
 }
 
 function isEdited(wanted: Wanted, { code, name, description }: Live): boolean {
@@ -101,7 +109,9 @@ async function assessOn(wanted: Wanted, live: Live | undefined, forcing?: string
 async function find(wanted: Wanted, live: Live | undefined, forcing: string | undefined): Promise<Finding> {
   const fresh = async (nextId = NO_PLAN.nextId): Promise<Manifest> => {
     const { guard, ...configured } = live?.code?.manifest ?? {};
-    if (isDeployedAs(wanted, live?.code?.manifest) && !live?.hasState) return configured as Manifest;
+    // With no state to keep, a jar that would replace a subject's schema is not started again.
+    const isSafe = wanted.stopped || !live?.code || !overwritesSubjects(live.code.manifest);
+    if (isDeployedAs(wanted, live?.code?.manifest) && !live?.hasState && isSafe) return configured as Manifest;
     const planned = await wanted.plan();
     return wanted.manifestOf(planned, succeed({ ...NO_PLAN, nextId }, planned));
   };

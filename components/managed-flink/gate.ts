@@ -17,6 +17,7 @@ import { type Assessment, assess, type Wanted } from "./assess.ts";
 import { OWN_CREDENTIALS } from "./code-bucket.ts";
 import { type Live, survey } from "./live.ts";
 import type { AwsAccess } from "./service.ts";
+import { checkSubjects, withSubjects } from "./subjects.ts";
 
 export interface GateArgs extends Pick<Wanted, "name" | "description" | "parallelism" | "stopped" | "reset"> {
   readonly job: Job;
@@ -64,9 +65,13 @@ export async function gate(args: GateArgs): Promise<Decision> {
     plan: () => withEngine((gateway) => planManaged(gateway, job, tables, site)),
     manifestOf: (planned, plan) => manifestOf(declared, planned.tables, site, plan, digest),
   };
-  const found = await assess(wanted, live).catch((error: unknown) => {
+  const assessed = await assess(wanted, live).catch((error: unknown) => {
     throw error instanceof UserError ? lateRefusal(`Job "${job.name}": ${error.message}`) : error;
   });
+  // A job that goes on as it is deployed is never held up for its subjects.
+  const kept = live?.base ?? (args.stopped ? live?.code : undefined);
+  const isAsked = !unseen && !(kept && wanted.matches(kept.manifest));
+  const found = isAsked ? withSubjects(assessed, await checkSubjects(assessed.manifest, args)) : assessed;
   const { manifest, dropsState, forces, toForce, ...said } = found;
   const old = live?.base?.manifest;
   const isEdited = old !== undefined && old.revision !== revision && !wanted.matches(old);

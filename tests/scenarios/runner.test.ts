@@ -3,6 +3,7 @@ import { globSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { CreateSecretCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
+import avro from "avsc";
 import { mtlsRelay } from "flinkstack/jobs";
 import { freePorts } from "../../engine/ports.ts";
 import { findJdk, run } from "../../engine/tools.ts";
@@ -82,6 +83,97 @@ describe("the runner's jar", () => {
         it("is Java 11 bytecode throughout", () => assert.deepEqual(classesAfterJava11(service.jar), []));
     });
   }
+
+  describe("with subjects that someone else has registered", () => {
+    const registry = async (path, body) =>
+      (await fetch(cloud.schemaRegistryUrl + path, body && { method: "POST", body: JSON.stringify(body) })).json();
+    const register = async (subject, schema, schemaType = "AVRO") =>
+      (await registry(`/subjects/${subject}/versions`, { schemaType, schema: JSON.stringify(schema) })).id;
+    const versions = (subject) => registry(`/subjects/${subject}/versions`);
+    const key = { type: "record", name: "Id", fields: [{ name: "id", type: "long" }] };
+    const alert = {
+      type: "record",
+      name: "depot.Alert",
+      fields: [
+        { name: "site", type: "string", default: "north" },
+        { name: "at", type: { type: "long", logicalType: "timestamp-micros" } },
+        { name: "level", type: { type: "enum", name: "Level", symbols: ["LOW", "HIGH"] } },
+        { name: "note", type: ["string", "null"] },
+        { name: "ratio", type: "double" },
+      ],
+    };
+    const note = {
+      type: "object",
+      properties: {
+        level: { enum: ["LOW", "HIGH"] },
+        id: { type: "integer" },
+        site: { type: "string", default: "north" },
+        label: { type: "string" },
+      },
+      required: ["id", "site"],
+    };
+    const job = ({ more = "", value = "", id = "INT" } = {}) =>
+      jobOf(
+        `INSERT INTO alerts SELECT id, level, TO_TIMESTAMP_LTZ(1500, 3), CAST(0.5 AS FLOAT) ${value} FROM scans;
+        INSERT INTO notes SELECT id, level, CAST(NULL AS STRING) FROM scans;`,
+        `CREATE TABLE scans (id INT, level STRING) DISTRIBUTED INTO 1 BUCKETS;
+        CREATE TABLE alerts (id INT, level STRING, \`at\` TIMESTAMP_LTZ(3), ratio FLOAT ${more}) DISTRIBUTED BY (id) INTO 1 BUCKETS;
+        CREATE TABLE notes (id ${id}, level STRING, label STRING) DISTRIBUTED INTO 1 BUCKETS WITH ('value.format' = 'json-registry');`,
+      );
+    const decoded = (schema, bytes) => ({ ...avro.Type.forSchema(schema).fromBuffer(bytes.subarray(5)) });
+    const row = { site: "north", at: 1_500_000, level: "HIGH", note: null, ratio: 0.5 };
+    const ids = {};
+    before(async () => {
+      ids.key = await register("alerts-key", key);
+      ids.value = await register("alerts-value", alert);
+      await register("notes-value", note, "JSON");
+    });
+    after(async () => {
+      await service.cancel();
+      await emptyCloud();
+    });
+
+    it("names every difference at its first start, and registers nothing", async () => {
+      await assert.rejects(
+        service.deploy(job({ more: ", extra INT", value: ", 1", id: "DOUBLE" })),
+        /alerts-value: it has no extra\..*notes-value: id is BIGINT there, but is declared DOUBLE/,
+      );
+      assert.deepEqual([await versions("alerts-value"), (await versions("scans-value")).error_code], [[1], 40401]);
+    });
+
+    it("writes with their names, order, enums, units and defaults", async () => {
+      await service.deploy(job());
+      await produce("scans", [{ id: 7, level: "HIGH" }]);
+      const [[first], [json]] = await Promise.all([readRecords("alerts", 1), readRecords("notes", 1)]);
+      assert.deepEqual([first.key.readInt32BE(1), first.value.readInt32BE(1)], [ids.key, ids.value]);
+      assert.deepEqual([decoded(key, first.key), decoded(alert, first.value)], [{ id: 7 }, row]);
+      assert.equal(String(json.value.subarray(5)), '{"level":"HIGH","id":7,"site":"north"}');
+      for (const subject of ["alerts-key", "alerts-value", "notes-value"])
+        assert.deepEqual(await versions(subject), [1]);
+    });
+
+    it("later adds its column beside theirs, and keeps its keys' bytes when the key has a newer version", async () => {
+      const theirs = { name: "theirs", type: ["null", "int"], default: null };
+      await register("alerts-value", { ...alert, fields: [...alert.fields, theirs] });
+      await register("alerts-key", { ...key, fields: [...key.fields, theirs] });
+      await service.deploy(job({ more: ", extra INT", value: ", 1" }));
+      await produce("scans", [{ id: 7, level: "HIGH" }]);
+      const [first, second] = await readRecords("alerts", 2);
+      const latest = await registry("/subjects/alerts-value/versions/latest");
+      assert.deepEqual([second.key, second.value.readInt32BE(1)], [first.key, latest.id]);
+      assert.deepEqual(decoded(JSON.parse(latest.schema), second.value), { ...row, theirs: null, extra: 1 });
+    });
+
+    it("fails on a symbol that an enum lacks", async () => {
+      await produce("scans", [{ id: 8, level: "MID" }]);
+      await eventually(async () =>
+        assert.match(
+          await (await fetch(`${service.job.url}/exceptions`)).text(),
+          /MID.{1,2} in level (is none of|breaks)/,
+        ),
+      );
+    });
+  });
 
   it("given MSK's IAM options and a closed port, fails on the connection and not on a class", async () => {
     const [port] = await freePorts(0);

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { Consumer, Producer } from "@platformatic/kafka";
 import { manifestOf } from "../../compiler/managed-flink/manifest.ts";
+import { withPast } from "../../compiler/managed-flink/subjects.ts";
 import { NO_PLAN, succeed } from "../../compiler/managed-flink/succession.ts";
 import { packJob } from "../../engine/pack-job.ts";
 import { planManaged } from "../../engine/plan-managed.ts";
@@ -25,7 +26,8 @@ export class Service {
     const site = { application: "test", connection: { kafka, schemaRegistry: { url: cloud.schemaRegistryUrl } } };
     const planned = await planManaged(cloud.sqlGatewayUrl, job, job.tables, site);
     const plan = succeed(this.plan ?? NO_PLAN, planned);
-    this.manifest = manifestOf(job, planned.tables, site, plan, "digest");
+    const ran = this.job && this.manifest;
+    this.manifest = withPast(manifestOf(job, planned.tables, site, plan, "digest"), { ran });
     this.jar = await packJob(this.manifest, randomUUID(), job);
     const checkpoints = join(scratch, randomUUID());
     const restoreFrom = (await this.job?.stopWithSavepoint(location(checkpoints)))?.replace(/^file:/, "");

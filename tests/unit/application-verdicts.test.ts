@@ -8,10 +8,13 @@ import { KINESIS_CONNECTOR } from "../../compiler/managed-flink/kinesis.ts";
 import { unlistedSettings } from "../../compiler/managed-flink/listed-settings.ts";
 import { manifestOf } from "../../compiler/managed-flink/manifest.ts";
 import { tableSettings } from "../../compiler/managed-flink/settings.ts";
+import { overwritesSubjects, writtenSubjects } from "../../compiler/managed-flink/subjects.ts";
 import { revisionOf } from "../../compiler/revision.ts";
 import { assess } from "../../components/managed-flink/assess.ts";
 import { ALLOWED_SETTINGS } from "../../local/managed-flink/allowed-settings.ts";
+import { t } from "../../model/index.ts";
 import { jobAt } from "../support/places.ts";
+import { copyJob } from "../support/revisions.ts";
 
 const kafka = {
   bootstrapServers: "b:9098",
@@ -112,6 +115,36 @@ describe("a job that reads Kinesis into MSK", () => {
       const { manifest } = await verdictOn(reading({ fanOut: to }), running(await deployed(reading({ fanOut: from }))));
       assert.ok(manifest.plan.includes(`"source.reader.type":"${reader}"`));
     }
+  });
+});
+
+describe("a job's say over its sinks' subjects", () => {
+  const [A, B] = [copyJob("A"), copyJob("B", { columns: { note: t.string() } })];
+  const idle = (manifest, more) => running(manifest, { running: false, hasState: false, base: undefined, ...more });
+  const formerAfter = async (live) => writtenSubjects((await verdictOn(B, live)).manifest)[0].former;
+
+  it("comes from having written them, or from a start that may have made them", async () => {
+    const first = await deployed(A);
+    const [{ schema }] = writtenSubjects(first);
+    assert.deepEqual(await formerAfter(running(first)), { schema, written: true });
+    assert.deepEqual(await formerAfter(idle(first, { startFailure: "Boom" })), { schema, written: false });
+    for (const live of [
+      undefined,
+      idle(first),
+      idle(first, { startFailure: "Sinks that already hold rows: dst." }),
+      running(await deployed(copyJob("A", { sinkName: "other" }))),
+    ])
+      assert.equal(await formerAfter(live), undefined);
+  });
+
+  it("leaves the first release's jar alone while it has state, and else does not start it", async () => {
+    const released = JSON.parse(
+      JSON.stringify(await deployed(A), (key, value) => (key === "part" ? undefined : value)),
+    );
+    assert.equal((await verdictOn(A, running(released))).manifest, released);
+    assert.equal((await formerAfter(running(released))).written, true);
+    assert.ok(overwritesSubjects((await verdictOn(A, idle(released), { stopped: true })).manifest));
+    assert.ok(!overwritesSubjects((await verdictOn(A, idle(released))).manifest));
   });
 });
 

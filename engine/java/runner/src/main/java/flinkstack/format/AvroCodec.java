@@ -18,11 +18,10 @@ final class AvroCodec implements Codec {
 
   @Override
   public RowReader reader(String writerSchema, String tableSchema, RowType type) {
-    Schema table = new Schema.Parser().parse(tableSchema);
+    Schema table = parse(tableSchema);
     boolean bare = isBare(table);
     AvroReaders.Reader reader =
-        AvroReaders.of(
-            new Schema.Parser().parse(writerSchema), table, bare ? type.getTypeAt(0) : type);
+        AvroReaders.of(parse(writerSchema), table, bare ? type.getTypeAt(0) : type);
     return new RowReader() {
       private BinaryDecoder decoder;
 
@@ -37,11 +36,12 @@ final class AvroCodec implements Codec {
   }
 
   @Override
-  public RowWriter writer(String tableSchema, RowType type) {
-    Schema table = new Schema.Parser().parse(tableSchema);
+  public RowWriter writer(String tableSchema, RowType type, boolean inSchemaOrder) {
+    Schema table = parse(tableSchema);
     boolean bare = isBare(table);
     LogicalType written = bare ? type.getTypeAt(0) : type;
-    AvroWriters.Writer writer = AvroWriters.of(table, written);
+    AvroWriters.Writer writer =
+        AvroWriters.of(table, written, bare ? type.getFieldNames().get(0) : "a row");
     RowData.FieldGetter first = Types.getter(type, 0);
     return new RowWriter() {
       private BinaryEncoder encoder;
@@ -55,6 +55,11 @@ final class AvroCodec implements Codec {
     };
   }
 
+  /** Schema Registry takes a default that is not of its field's type, so this must too. */
+  static Schema parse(String schema) {
+    return new Schema.Parser().setValidateDefaults(false).parse(schema);
+  }
+
   private static boolean isBare(Schema schema) {
     return withoutNull(schema).getType() != Schema.Type.RECORD;
   }
@@ -64,6 +69,10 @@ final class AvroCodec implements Codec {
       return schema;
     }
     return schema.getTypes().stream().filter(type -> !type.isNullable()).findFirst().orElseThrow();
+  }
+
+  static boolean isUuid(Schema schema) {
+    return "uuid".equals(schema.getProp("logicalType"));
   }
 
   static boolean isMicros(Schema schema) {

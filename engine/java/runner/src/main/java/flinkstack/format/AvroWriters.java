@@ -1,10 +1,16 @@
 package flinkstack.format;
 
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Pattern;
+import org.apache.avro.AvroRuntimeException;
 import org.apache.avro.Schema;
+import org.apache.avro.generic.GenericData;
+import org.apache.avro.generic.GenericDatumWriter;
 import org.apache.avro.io.Encoder;
+import org.apache.avro.io.EncoderFactory;
 import org.apache.flink.table.data.ArrayData;
 import org.apache.flink.table.data.DecimalData;
 import org.apache.flink.table.data.MapData;
@@ -16,15 +22,19 @@ import org.apache.flink.table.types.logical.RowType;
 
 /** Builds writers that go straight from Flink's values to the table's schema, by field name. */
 final class AvroWriters {
+  private static final Pattern UUID =
+      Pattern.compile("\\p{XDigit}{8}(-\\p{XDigit}{4}){3}-\\p{XDigit}{12}");
+
   private AvroWriters() {}
 
   interface Writer {
     void write(Object value, Encoder out) throws IOException;
   }
 
-  static Writer of(Schema schema, LogicalType type) {
+  /** {@code name} is what a failure calls the place. */
+  static Writer of(Schema schema, LogicalType type, String name) {
     Schema present = AvroCodec.withoutNull(schema);
-    Writer writer = present(present, type);
+    Writer writer = present(present, type, name);
     int branch = schema.isUnion() ? schema.getTypes().indexOf(present) : -1;
     boolean nullable = schema.isNullable();
     return (value, out) -> {
@@ -36,28 +46,33 @@ final class AvroWriters {
       } else if (nullable) {
         out.writeIndex(1 - branch);
       } else {
-        throw new IOException("A null cannot be written as " + type);
+        throw new IOException("The registered schema takes no null in " + name);
       }
     };
   }
 
-  private static Writer present(Schema schema, LogicalType type) {
+  private static Writer present(Schema schema, LogicalType type, String name) {
     switch (type.getTypeRoot()) {
       case BOOLEAN:
         return (value, out) -> out.writeBoolean((Boolean) value);
       case FLOAT:
-        return (value, out) -> out.writeFloat((Float) value);
+        return schema.getType() == Schema.Type.DOUBLE
+            ? (value, out) -> out.writeDouble((Float) value)
+            : (value, out) -> out.writeFloat((Float) value);
       case DOUBLE:
         return (value, out) -> out.writeDouble((Double) value);
       case CHAR:
       case VARCHAR:
+        if (AvroCodec.isUuid(schema)) {
+          return uuid(name);
+        }
         return schema.getType() == Schema.Type.ENUM
-            ? symbol(schema)
+            ? symbol(schema, name)
             : (value, out) -> out.writeBytes(((StringData) value).toBytes());
       case BINARY:
       case VARBINARY:
         return schema.getType() == Schema.Type.FIXED
-            ? (value, out) -> out.writeFixed(Arrays.copyOf((byte[]) value, schema.getFixedSize()))
+            ? fixed(schema.getFixedSize(), name)
             : (value, out) -> out.writeBytes((byte[]) value);
       case DECIMAL:
         return schema.getType() == Schema.Type.FIXED
@@ -69,10 +84,10 @@ final class AvroWriters {
             ? (value, out) -> out.writeLong(Types.toMicros((TimestampData) value))
             : (value, out) -> out.writeLong(((TimestampData) value).getMillisecond());
       case ARRAY:
-        return array(schema, type);
+        return array(schema, type, name);
       case MAP:
       case MULTISET:
-        return map(schema, type);
+        return map(schema, type, name);
       case ROW:
         return row(schema, (RowType) type);
       default:
@@ -81,10 +96,30 @@ final class AvroWriters {
     }
   }
 
-  private static Writer symbol(Schema schema) {
+  private static Writer uuid(String name) {
+    return (value, out) -> {
+      if (!UUID.matcher(value.toString()).matches()) {
+        throw new IOException("'" + value + "' in " + name + " is not a UUID");
+      }
+      out.writeString(value.toString());
+    };
+  }
+
+  /** SQL pads a short BINARY with zeros, but Flink does not hold a long one to its length. */
+  private static Writer fixed(int size, String name) {
+    return (value, out) -> {
+      if (((byte[]) value).length > size) {
+        throw new IOException("A value in " + name + " is longer than " + size + " bytes");
+      }
+      out.writeFixed(Arrays.copyOf((byte[]) value, size));
+    };
+  }
+
+  private static Writer symbol(Schema schema, String name) {
     return (value, out) -> {
       if (!schema.hasEnumSymbol(value.toString())) {
-        throw new IOException("'" + value + "' is none of " + schema.getEnumSymbols());
+        throw new IOException(
+            "'" + value + "' in " + name + " is none of " + schema.getEnumSymbols());
       }
       out.writeEnum(schema.getEnumOrdinal(value.toString()));
     };
@@ -98,8 +133,8 @@ final class AvroWriters {
     return wide;
   }
 
-  private static Writer array(Schema schema, LogicalType type) {
-    Writer element = of(schema.getElementType(), Types.first(type));
+  private static Writer array(Schema schema, LogicalType type, String name) {
+    Writer element = of(schema.getElementType(), Types.first(type), name);
     ArrayData.ElementGetter getter = Types.getter(Types.first(type));
     return (value, out) -> {
       ArrayData array = (ArrayData) value;
@@ -113,9 +148,9 @@ final class AvroWriters {
     };
   }
 
-  private static Writer map(Schema schema, LogicalType type) {
-    Writer keyWriter = of(keyOf(schema), Types.first(type));
-    Writer valueWriter = of(valueOf(schema), Types.valueOf(type));
+  private static Writer map(Schema schema, LogicalType type, String name) {
+    Writer keyWriter = of(keyOf(schema), Types.first(type), name);
+    Writer valueWriter = of(valueOf(schema), Types.valueOf(type), name);
     ArrayData.ElementGetter keys = Types.getter(Types.first(type));
     ArrayData.ElementGetter values = Types.getter(Types.valueOf(type));
     return (value, out) -> {
@@ -137,15 +172,39 @@ final class AvroWriters {
     Writer[] writers = new Writer[fields.size()];
     RowData.FieldGetter[] getters = new RowData.FieldGetter[fields.size()];
     for (int i = 0; i < writers.length; i++) {
-      int index = type.getFieldIndex(fields.get(i).name());
-      writers[i] = of(fields.get(i).schema(), type.getTypeAt(index));
-      getters[i] = Types.getter(type, index);
+      Schema.Field field = fields.get(i);
+      int index = type.getFieldIndex(field.name());
+      writers[i] =
+          index < 0 ? unfilled(field) : of(field.schema(), type.getTypeAt(index), field.name());
+      getters[i] = index < 0 ? row -> null : Types.getter(type, index);
     }
     return (value, out) -> {
       for (int i = 0; i < writers.length; i++) {
         writers[i].write(getters[i].getFieldOrNull((RowData) value), out);
       }
     };
+  }
+
+  /** A field that the table does not declare gets its default, or else null. */
+  private static Writer unfilled(Schema.Field field) {
+    ByteArrayOutputStream encoded = new ByteArrayOutputStream();
+    try {
+      new GenericDatumWriter<Object>(field.schema())
+          .write(defaultOf(field), EncoderFactory.get().directBinaryEncoder(encoded, null));
+    } catch (IOException | RuntimeException e) {
+      throw new IllegalArgumentException(
+          "Field " + field.name() + " has no default that Avro allows. Declare it as a column.");
+    }
+    byte[] bytes = encoded.toByteArray();
+    return (value, out) -> out.writeFixed(bytes);
+  }
+
+  private static Object defaultOf(Schema.Field field) {
+    try {
+      return GenericData.get().getDefaultValue(field);
+    } catch (AvroRuntimeException missingOrOfAnotherType) {
+      return null;
+    }
   }
 
   static Schema keyOf(Schema map) {

@@ -10,7 +10,8 @@ import org.apache.flink.table.types.logical.RowType;
 interface Codec extends Serializable {
   RowReader reader(String writerSchema, String tableSchema, RowType type) throws IOException;
 
-  RowWriter writer(String tableSchema, RowType type) throws IOException;
+  /** Avro always keeps the schema's order of fields. JSON keeps the row's unless it is asked. */
+  RowWriter writer(String tableSchema, RowType type, boolean inSchemaOrder) throws IOException;
 
   interface RowReader {
     RowData read(byte[] message, int offset) throws IOException;

@@ -1,6 +1,7 @@
 package flinkstack.format;
 
 import java.io.IOException;
+import java.util.List;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.core.JsonGenerator;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.ObjectMapper;
@@ -26,13 +27,18 @@ final class JsonCodec implements Codec {
   }
 
   @Override
-  public RowWriter writer(String tableSchema, RowType type) throws IOException {
-    boolean bare = isBare(tableSchema);
+  public RowWriter writer(String tableSchema, RowType type, boolean inSchemaOrder)
+      throws IOException {
+    JsonShape shape = JsonShape.of(JSON.readTree(tableSchema));
+    boolean bare = shape.kind != Shape.Kind.ROW;
     RowData.FieldGetter first = Types.getter(type, 0);
+    JsonWriters.Writer writer =
+        bare
+            ? JsonWriters.of(shape, type.getTypeAt(0), type.getFieldNames().get(0))
+            : JsonWriters.row(shape, type, inSchemaOrder ? List.of() : type.getFieldNames());
     return (row, out) -> {
       try (JsonGenerator json = JSON.createGenerator(out)) {
-        JsonValues.write(
-            bare ? first.getFieldOrNull(row) : row, bare ? type.getTypeAt(0) : type, json);
+        writer.write(bare ? first.getFieldOrNull(row) : row, json);
       }
     };
   }

@@ -29,10 +29,15 @@ public abstract class RegistryFormat
   private static final ConfigOption<Integer> SCHEMA_ID =
       ConfigOptions.key("schema-id").intType().noDefaultValue();
 
-  /** In place of an id: the schema itself, which a writer registers under the subject. */
+  /** The schema itself. A reader needs no id then. */
   private static final ConfigOption<String> SCHEMA =
       ConfigOptions.key("schema").stringType().noDefaultValue();
 
+  /** Whether JSON's properties go in the schema's order. Their order decides a key's bytes. */
+  private static final ConfigOption<Boolean> SCHEMA_ORDER =
+      ConfigOptions.key("schema-order").booleanType().defaultValue(false);
+
+  /** Where the runner finds a writer its schema and its id, before the job starts. */
   private static final ConfigOption<String> SUBJECT =
       ConfigOptions.key("subject").stringType().noDefaultValue();
 
@@ -53,7 +58,7 @@ public abstract class RegistryFormat
 
   @Override
   public Set<ConfigOption<?>> optionalOptions() {
-    return Set.of(SCHEMA_ID, SCHEMA, SUBJECT, SIGN_IN);
+    return Set.of(SCHEMA_ID, SCHEMA, SCHEMA_ORDER, SUBJECT, SIGN_IN);
   }
 
   @Override
@@ -96,8 +101,7 @@ public abstract class RegistryFormat
     return new WireFormat(
         codec,
         new SchemaRegistry(options.get(URL), options.get(SIGN_IN)),
-        new TableSchema(
-            options.get(SCHEMA_ID), options.get(SUBJECT), factoryIdentifier(), options.get(SCHEMA)),
+        new TableSchema(options.get(SCHEMA_ID), options.get(SCHEMA), options.get(SCHEMA_ORDER)),
         (RowType) type.getLogicalType());
   }
 }

@@ -11,7 +11,10 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Base64;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Map;
 import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
 
@@ -52,10 +55,28 @@ public final class SchemaRegistry implements Serializable {
     return call(versionsOf(subject), null) != null;
   }
 
+  /** Oldest first. A subject that does not exist has none. */
+  public List<JsonNode> versions(String subject) throws IOException {
+    JsonNode numbers = call(versionsOf(subject), null);
+    List<JsonNode> versions = new ArrayList<>();
+    for (JsonNode number : numbers == null ? List.<JsonNode>of() : numbers) {
+      JsonNode version = call(versionsOf(subject) + "/" + number.asInt(), null);
+      if (version != null) {
+        versions.add(version);
+      }
+    }
+    versions.sort(Comparator.comparingInt(version -> version.path("version").asInt()));
+    return versions;
+  }
+
+  static String typeOf(String format) {
+    return format.startsWith("avro") ? "AVRO" : "JSON";
+  }
+
   /** Gives the schema's id, which is the same each time. */
   public int register(String subject, String format, String schema) throws IOException {
-    String type = format.startsWith("avro") ? "AVRO" : "JSON";
-    JsonNode reply = call(versionsOf(subject), Map.of("schemaType", type, "schema", schema));
+    JsonNode reply =
+        call(versionsOf(subject), Map.of("schemaType", typeOf(format), "schema", schema));
     if (reply == null) {
       throw new Unavailable("There is no Schema Registry at " + url + ". Check its URL.");
     }

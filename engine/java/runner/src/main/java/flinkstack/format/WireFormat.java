@@ -38,9 +38,9 @@ final class WireFormat implements SerializationSchema<RowData>, DeserializationS
 
   @Override
   public void open(SerializationSchema.InitializationContext context) throws IOException {
-    writer = codec.writer(declared.text(registry), type);
+    writer = codec.writer(declared.text(registry), type, declared.ordersFields);
     buffer = new ByteArrayOutputStream();
-    header = ByteBuffer.allocate(HEADER_BYTES).put((byte) 0).putInt(declared.id(registry)).array();
+    header = ByteBuffer.allocate(HEADER_BYTES).put((byte) 0).putInt(declared.id()).array();
   }
 
   @Override

@@ -1,8 +1,6 @@
 package flinkstack.kafka;
 
-import flinkstack.format.SchemaRegistry;
 import flinkstack.runner.Place;
-import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -20,12 +18,12 @@ import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 
-/** A Kafka topic and its subjects. */
+/** A Kafka topic. */
 public final class Topic implements Place {
   private static final long LOOK_MS = 30_000;
 
   @Override
-  public void prepare(JsonNode place) throws IOException, InterruptedException {
+  public void prepare(JsonNode place) throws InterruptedException {
     Properties client = clientOf(place);
     String name = place.get("topic").asText();
     try (Admin admin = Admin.create(client)) {
@@ -37,17 +35,9 @@ public final class Topic implements Place {
       throw new IllegalStateException(
           Failures.explain(e, name, client.getProperty("bootstrap.servers")));
     }
-    for (JsonNode subject : place.get("subjects")) {
-      SchemaRegistry registry =
-          new SchemaRegistry(subject.get("url").asText(), subject.path("signIn").asText(null));
-      String title = subject.get("subject").asText();
-      if (place.get("written").asBoolean() || (place.has("create") && !registry.has(title))) {
-        registry.register(title, subject.get("format").asText(), subject.get("schema").asText());
-      }
-    }
   }
 
-  private static Properties clientOf(JsonNode place) {
+  static Properties clientOf(JsonNode place) {
     Properties client = new Properties();
     client.put("default.api.timeout.ms", "30000");
     client.putAll(Place.textsOf(place.get("client")));
@@ -93,6 +83,12 @@ public final class Topic implements Place {
     }
   }
 
+  static List<TopicPartition> partitionsOf(KafkaConsumer<?, ?> consumer, JsonNode place) {
+    return consumer.partitionsFor(place.get("topic").asText()).stream()
+        .map(each -> new TopicPartition(each.topic(), each.partition()))
+        .collect(Collectors.toList());
+  }
+
   /** Offsets alone would also count the markers of transactions that wrote nothing. */
   @Override
   public boolean holdsRows(JsonNode place) {
@@ -107,10 +103,7 @@ public final class Topic implements Place {
             "100"));
     try (var consumer =
         new KafkaConsumer<>(client, new ByteArrayDeserializer(), new ByteArrayDeserializer())) {
-      List<TopicPartition> partitions =
-          consumer.partitionsFor(place.get("topic").asText()).stream()
-              .map(each -> new TopicPartition(each.topic(), each.partition()))
-              .collect(Collectors.toList());
+      List<TopicPartition> partitions = partitionsOf(consumer, place);
       consumer.assign(partitions);
       consumer.seekToBeginning(partitions);
       Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);

@@ -1,6 +1,7 @@
 package flinkstack.runner;
 
 import flinkstack.format.JsonValues;
+import flinkstack.kafka.Subjects;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
@@ -48,7 +49,10 @@ public final class Runner {
     for (JsonNode place : job.get("places")) {
       kindOf(place).prepare(place);
     }
-    if (flink.getConfiguration().getOptional(StateRecoveryOptions.SAVEPOINT_PATH).isEmpty()) {
+    boolean hasState =
+        flink.getConfiguration().getOptional(StateRecoveryOptions.SAVEPOINT_PATH).isPresent();
+    Subjects subjects = new Subjects(job.get("places"), hasState);
+    if (!hasState) {
       refuseToRefill(job);
     }
     StreamTableEnvironment tables = StreamTableEnvironment.create(flink);
@@ -57,7 +61,9 @@ public final class Runner {
       tables.createTemporarySystemFunction(
           function.get("name").asText(), function.get("className").asText(), List.of());
     }
-    tables.executePlan(PlanReference.fromJsonString(SignedPlan.of(job.get("plan").asText())));
+    // Secrets go in first, so that no text in someone else's schema can ask for one.
+    String plan = subjects.pinnedIn(SignedPlan.of(job.get("plan").asText()));
+    tables.executePlan(PlanReference.fromJsonString(plan));
   }
 
   /** A look may take half a minute, and AWS does not say how long a main method may. */

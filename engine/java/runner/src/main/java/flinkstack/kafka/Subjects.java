@@ -1,0 +1,119 @@
+package flinkstack.kafka;
+
+import flinkstack.format.Choice;
+import flinkstack.format.JsonValues;
+import flinkstack.format.SchemaRegistry;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
+import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.node.ObjectNode;
+
+/**
+ * The subjects of a job's topics. Each sink's schema is settled once, before the job starts, so
+ * that all its tasks write with one id however often they restart.
+ */
+public final class Subjects {
+  /** A writer's options, by the subject's name and the declared schema. */
+  private final Map<List<String>, Map<String, String>> chosen = new HashMap<>();
+
+  /** Registers what is due. If any sink does not fit, it registers nothing and names them all. */
+  public Subjects(JsonNode places, boolean hasState) throws IOException {
+    List<JsonNode> written = new ArrayList<>();
+    List<JsonNode> read = new ArrayList<>();
+    for (JsonNode place : places) {
+      for (JsonNode subject : place.path("subjects")) {
+        if (place.get("written").asBoolean()) {
+          ObjectNode asked = subject.deepCopy();
+          asked.set("place", place);
+          asked.putArray("versions").addAll(registryOf(subject).versions(nameOf(subject)));
+          written.add(asked);
+        } else if (place.has("create")) {
+          read.add(subject);
+        }
+      }
+    }
+    List<Choice> choices = Choice.of(written, hasState);
+    String refusals =
+        choices.stream()
+            .map(choice -> choice.refusal)
+            .filter(Objects::nonNull)
+            .collect(Collectors.joining(" "));
+    if (!refusals.isEmpty()) {
+      throw new IllegalStateException(refusals);
+    }
+    for (int at = 0; at < choices.size(); at++) {
+      settle(written.get(at), choices.get(at));
+    }
+    for (JsonNode subject : read) {
+      if (!registryOf(subject).has(nameOf(subject))) {
+        register(subject, subject);
+      }
+    }
+  }
+
+  private void settle(JsonNode subject, Choice choice) throws IOException {
+    if (choice.addition != null) {
+      choice.addition.put("id", register(subject, choice.addition));
+    }
+    JsonNode version =
+        choice.fitting.size() == 1 ? choice.fitting.get(0) : inUse(choice, subject.get("place"));
+    // Under the table's own schema, JSON keys have always been in the order of the key's columns.
+    chosen.put(
+        List.of(nameOf(subject), subject.get("schema").asText()),
+        Map.of(
+            "schema", version.get("schema").asText(),
+            "schema-id", version.get("id").asText(),
+            "schema-order", String.valueOf(!choice.isDeclared(version))));
+  }
+
+  /** A key's id is among its bytes, so of several versions it takes one that the topic has. */
+  private static JsonNode inUse(Choice choice, JsonNode place) {
+    Set<Integer> ids = KeyIds.in(place);
+    List<JsonNode> used =
+        choice.fitting.stream()
+            .filter(version -> ids.contains(version.get("id").asInt()))
+            .collect(Collectors.toList());
+    return (used.isEmpty() ? choice.fitting : used)
+        .stream()
+            .filter(choice::isDeclared)
+            .findFirst()
+            .orElse(used.isEmpty() ? choice.fitting.get(0) : used.get(used.size() - 1));
+  }
+
+  /** The plan, with the schema and the id that each of its sinks writes with. */
+  public String pinnedIn(String plan) throws IOException {
+    JsonNode tree =
+        JsonValues.MAPPER.reader().with(JsonNodeFactory.withExactBigDecimals(true)).readTree(plan);
+    for (JsonNode sink : tree.findValues("dynamicTableSink")) {
+      JsonNode options = sink.path("table").path("resolvedTable").path("options");
+      for (String part : List.of("key", "value")) {
+        String prefix = part + "." + options.path(part + ".format").asText() + ".";
+        String subject = options.path(prefix + "subject").asText();
+        chosen
+            .getOrDefault(List.of(subject, options.path(prefix + "schema").asText()), Map.of())
+            .forEach((key, value) -> ((ObjectNode) options).put(prefix + key, value));
+      }
+    }
+    return tree.toString();
+  }
+
+  private static int register(JsonNode subject, JsonNode version) throws IOException {
+    return registryOf(subject)
+        .register(nameOf(subject), subject.get("format").asText(), version.get("schema").asText());
+  }
+
+  private static String nameOf(JsonNode subject) {
+    return subject.get("subject").asText();
+  }
+
+  private static SchemaRegistry registryOf(JsonNode subject) {
+    return new SchemaRegistry(subject.get("url").asText(), subject.path("signIn").asText(null));
+  }
+}
