@@ -5,8 +5,10 @@ import * as op from "flinkstack/operators";
 import { rows, runJob } from "flinkstack/testing";
 import { tableDdl } from "../../compiler/ddl.ts";
 import { Session } from "../../engine/gateway.ts";
+import { Random } from "../../jobs/random.ts";
 import { sampled } from "../../scripts/sample.ts";
 import { sharedEngine } from "../../testing/shared-engine.ts";
+import { exactDeviations, exactMean, exactMoving } from "../support/exact.ts";
 import {
   assertClose,
   millis,
@@ -166,8 +168,8 @@ describe("windowed aggregation, against an independent calculation and through a
 
 describe("aggregates", () => {
   const source = timedTable("readings", columns);
-  const run = async (window, chosen, given) => {
-    const relation = op.aggregate(source, { window, values: chosen });
+  const run = async (window, chosen, given, by = []) => {
+    const relation = op.aggregate(source, { window, by, values: chosen });
     const sink = sinkOf("result", relation);
     return (await runJob(job("j", { inserts: [insert(sink, relation)] }), [rows(source, given)])).rows(sink);
   };
@@ -181,6 +183,46 @@ describe("aggregates", () => {
     ]);
     assert.deepEqual(others, []);
     assert.ok(Math.abs(Number(row.n) / 9000 - 1) < (3 * 1.04) / 32, String(row.n));
+  });
+
+  it("keep a small spread beside a large mean, as exact arithmetic does", async () => {
+    const random = new Random(7);
+    const around = (centre, step) => Array.from({ length: 12 }, () => centre + random.between(-40, 40) * step);
+    const groups = [
+      [1e9 + 10, 1e9 + 20, 1e9 + 30],
+      [1e15 + 1, 1e15 + 2, 1e15 + 3],
+      [0, ...around(1e12, 1)],
+      // Around a power of two, the size of the last bit changes.
+      ...[1e9, -1e12, 1.7e18, 2 ** 30, -(2 ** 52), 2 ** 40 + 2 ** 27, 1e-30, 1e100].flatMap((centre) =>
+        [2 ** -52, 1e-12, 1e-8, 1e-4, 0.1].map((share) => around(centre, centre * share)),
+      ),
+    ];
+    const { squares, variance, deviation, mean, range, smooth, unrest, swing } = values;
+    const got = await run(
+      op.hopping("20 seconds", { every: "10 seconds" }),
+      { squares, variance, deviation, mean, range, smooth, unrest, swing },
+      groups.flatMap((xs, k) => xs.map((x, at) => ({ k: String(k), x, at: new Date(at * SECOND) }))),
+      ["k"],
+    );
+    const whole = got.filter((row) => millis(row.window_start) === 0);
+    assert.equal(whole.length, groups.length);
+    assert.equal(whole.find(({ k }) => k === "0").variance, 100);
+    for (const row of whole) {
+      const xs = groups[row.k];
+      const squares = exactDeviations(xs);
+      const expected = {
+        squares,
+        variance: squares / (xs.length - 1),
+        deviation: Math.sqrt(squares / (xs.length - 1)),
+        mean: exactMean(xs),
+        range: Math.max(...xs) - Math.min(...xs),
+        smooth: exactMoving(xs, 0.7).mean,
+        unrest: exactMoving(xs, 0.2).variance,
+        swing: Math.sqrt(exactMoving(xs, 0.7).variance),
+      };
+      for (const [name, value] of Object.entries(expected))
+        assert.ok(Math.abs(row[name] / value - 1) < 1e-12, `${name} of ${xs} is ${value}, not ${row[name]}`);
+    }
   });
 
   it("assign windows in the aggregate's own step, however few of its columns are read", async () => {

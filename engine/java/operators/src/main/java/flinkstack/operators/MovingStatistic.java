@@ -67,10 +67,13 @@ public abstract class MovingStatistic extends AggregateFunction<Double, MovingSt
             .thenComparingDouble(each -> each.value));
     double mean = all.get(0).value;
     double variance = 0;
-    for (Sample sample : all.subList(1, all.size())) {
-      double distance = sample.value - mean;
+    // A large mean is rounded by more than a small spread, so distances go from value to value.
+    double distance = 0;
+    for (int at = 1; at < all.size(); at++) {
+      double value = all.get(at).value;
+      distance = (value - all.get(at - 1).value) + (1 - samples.alpha) * distance;
       variance = (1 - samples.alpha) * (variance + samples.alpha * distance * distance);
-      mean += samples.alpha * distance;
+      mean += samples.alpha * (value - mean);
     }
     return choose(mean, variance);
   }
