@@ -12,6 +12,7 @@ import { ends } from "./other-tables.ts";
 import { optionsOf, planOf, subtrees, treesOf } from "./plan.ts";
 import { PLANNING } from "./settings.ts";
 import type { Numbered } from "./succession.ts";
+import { type WatchedTopic, watchedTopics } from "./watched-topics.ts";
 
 /** All that is deployed of a job. It lies in the jar for the runner, and beside it for the next verdict. */
 export interface Manifest {
@@ -34,6 +35,8 @@ export interface Manifest {
   /** Flink's compiled plan, as JSON text. */
   readonly plan: string;
   readonly nextId: number;
+  /** Absent for a job that ends by itself, which a watch would keep running, and in what an earlier release wrote. */
+  readonly watched?: readonly WatchedTopic[];
   /** Until this time, a start with no state is refused if an append sink holds rows. */
   readonly guard?: { readonly until: number } | undefined;
 }
@@ -47,7 +50,7 @@ export function manifestOf(
 ): Manifest {
   const bound = tables.map((table) => bindTable(job, table, site));
   const { libraries } = usesOf(job, tables, site);
-  return {
+  const manifest: Manifest = {
     format: 1,
     job: job.name,
     revision: revisionOf(job),
@@ -64,6 +67,7 @@ export function manifestOf(
     plan: JSON.stringify(planOf(plan.inserts)),
     nextId: plan.nextId,
   };
+  return isBounded(manifest) ? manifest : { ...manifest, watched: watchedTopics(plan.inserts) };
 }
 
 export function numberedOf({ plan, settings, nextId }: Manifest): Numbered {

@@ -4,6 +4,7 @@ import { judgeEdit } from "../../compiler/managed-flink/edit.ts";
 import { type Manifest, numberedOf } from "../../compiler/managed-flink/manifest.ts";
 import { overwritesSubjects, type Past, withPast } from "../../compiler/managed-flink/subjects.ts";
 import { NO_PLAN, type Numbered, succeed } from "../../compiler/managed-flink/succession.ts";
+import { droppedTopicReason } from "../../compiler/managed-flink/watched-topics.ts";
 import { shortHash } from "../../compiler/revision.ts";
 import type { PlannedJob } from "../../engine/plan-managed.ts";
 import type { JobVerdict } from "../verdicts.ts";
@@ -61,7 +62,7 @@ export async function assess(given: Wanted, live: Live | undefined): Promise<Ass
     `${reason}\nIt can take no snapshot, so it is stopped by force.`,
   );
   const isChanged = isEdited(wanted, live) || wanted.stopped || wanted.parallelism !== live.parallelism;
-  if (isStuck || isChanged || forced.reset?.given)
+  if (isStuck || isChanged || droppedTopicReason(reason) || forced.reset?.given)
     return { ...forced, forces: true, blocks: forced.blocks || !forced.reset?.given };
   const asItIs = await assessOn(wanted, live);
   const notes = [reason, "up fails until it recovers, or an edit mends it.", ...asItIs.notes];
@@ -131,6 +132,8 @@ async function find(wanted: Wanted, live: Live | undefined, forcing: string | un
       `A new ${renamed.join(" and ")} replaces application ${live.name}, which deletes its snapshots.${renamed.includes("name") ? "" : ` ${NAME_IN_USE}`}`,
       [base?.key, wanted.name, wanted.description],
     );
+  const dropped = droppedTopicReason(forcing ?? live.startFailure);
+  if (dropped) return anew(dropped, [base?.key, cutShort], unusedId({ ...live, code: base ?? live.code }));
   if (!live.hasState && cutShort)
     return anew(forcing ? "It has no earlier snapshot." : "It ran, and ended with no snapshot.", [cutShort]);
   if (!live.hasState) {

@@ -179,6 +179,22 @@ describe("the verdict on an application", () => {
     assert.equal((await verdictOn(job, afterForcedStop, { site, reset: toForce.token })).blocks, false);
   });
 
+  it("starts a job afresh, with consent, once it has found a topic of its own dropped", async () => {
+    const afterForcedStop = await stoppedFor(1, { cutShort: "run-1" });
+    const { manifest } = afterForcedStop.code;
+    const reason = "It keeps failing: Topic scans was dropped after this job began to use it.";
+    const live = running(manifest, { trouble: { reason, afterForcedStop } });
+    const refusal = await verdictOn(job, live, { site });
+    assert.deepEqual([refusal.verdict, refusal.blocks], ["resets", true]);
+    assert.match(refusal.reasons.join(), /belongs to a topic scans that is gone/);
+    const consented = await verdictOn(job, live, { site, reset: refusal.reset.token });
+    assert.deepEqual([consented.blocks, consented.forces, consented.dropsState], [false, true, true]);
+    const [before, after] = [manifest, consented.manifest].map(({ watched }) => watched.map(({ node }) => node));
+    assert.ok(after.length > 0 && after.every((node) => !before.includes(node)), `${before} and ${after}`);
+    const unstarted = await verdictOn(job, await stoppedFor(1, { startFailure: reason }), { site });
+    assert.deepEqual([unstarted.verdict, unstarted.blocks], ["resets", true]);
+  });
+
   it("says that a new description may find its name still taken", async () => {
     const { reasons } = await verdictOn(job, await stoppedFor(1), { site, description: "new" });
     assert.match(reasons.join(), /AWS may refuse the same name/);

@@ -2,6 +2,7 @@ package flinkstack.runner;
 
 import flinkstack.format.JsonValues;
 import flinkstack.kafka.Subjects;
+import flinkstack.watch.TopicWatch;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
@@ -14,6 +15,8 @@ import org.apache.flink.shaded.jackson2.com.fasterxml.jackson.databind.JsonNode;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.table.api.PlanReference;
 import org.apache.flink.table.api.bridge.java.StreamTableEnvironment;
+import org.apache.flink.table.api.internal.TableEnvironmentImpl;
+import org.apache.flink.table.delegation.Planner;
 
 /** The main class on Managed Flink: runs the compiled plan that its jar holds, as one job. */
 public final class Runner {
@@ -62,8 +65,18 @@ public final class Runner {
           function.get("name").asText(), function.get("className").asText(), List.of());
     }
     // Secrets go in first, so that no text in someone else's schema can ask for one.
-    String plan = subjects.pinnedIn(SignedPlan.of(job.get("plan").asText()));
-    tables.executePlan(PlanReference.fromJsonString(plan));
+    String signed = SignedPlan.of(job.get("plan").asText());
+    PlanReference plan = PlanReference.fromJsonString(subjects.pinnedIn(signed));
+    if (job.path("watched").isEmpty()) {
+      tables.executePlan(plan);
+      return;
+    }
+    // A plan that the table environment runs can have nothing beside it.
+    Planner planner = ((TableEnvironmentImpl) tables).getPlanner();
+    planner.translatePlan(planner.loadPlan(plan)).forEach(flink::addOperator);
+    TopicWatch.addTo(flink, job.get("watched"));
+    flink.configure(tables.getConfig().getConfiguration());
+    flink.executeAsync(job.get("job").asText());
   }
 
   /** A look may take half a minute, and AWS does not say how long a main method may. */
