@@ -1,24 +1,33 @@
-import { operatorsIn, STATELESS, stateOf, UPSERT_SINK } from "../compiler/confluent/plan-state.ts";
+import {
+  operatorsIn,
+  type Planned,
+  planned,
+  STATELESS,
+  scansIn,
+  UPSERT_SINK,
+} from "../compiler/confluent/plan-state.ts";
+import { setsStart } from "../compiler/confluent/sources.ts";
 import {
   addedTables,
   type Judgement,
   judgeEdit,
+  type Revision,
   resetEffect,
   resets,
-  setsStart,
   tablesOf,
   UNCHANGED,
 } from "../compiler/confluent/verdict.ts";
-import { shortHash } from "../compiler/revision.ts";
 import { type Consent, consentToRefill, consentToReplace } from "./consent.ts";
 import type { Deployment } from "./deployment.ts";
 import { FlinkRefusal, failureReason, type Helpers } from "./helpers.ts";
 import { CARRY_OVER, idOf, isEdited, isOnCluster, type Lineage } from "./lineage.ts";
-import { isAdopted, labelOf, scopeLabel } from "./naming.ts";
+import { type LostTable, lossReason } from "./lost-tables.ts";
+import { labelOf } from "./naming.ts";
+import { labelledState, wasDropped } from "./revision-labels.ts";
 import { isFormerSelf, writesToo } from "./rivals.ts";
 import { contentsOf, filledSinks } from "./sink-contents.ts";
 import { isFailing, type Statement } from "./statement.ts";
-import { type Tables, tableLabels } from "./tables.ts";
+import { type Tables, wantedOptions } from "./tables.ts";
 
 export interface Assessment {
   /** `new` starts a job that has nothing to lose. */
@@ -35,6 +44,8 @@ export interface Situation {
   /** The job's statements, and others that write its sinks. */
   readonly live: readonly Statement[];
   readonly tables: Tables;
+  /** The tables that are no longer those of its statement. */
+  readonly lost: readonly LostTable[];
 }
 
 export function isRefused({ verdict, reset }: Assessment): boolean {
@@ -42,25 +53,32 @@ export function isRefused({ verdict, reset }: Assessment): boolean {
 }
 
 /** Has Flink check the job's SQL, and gives what its plan says of its state. */
-export async function planState({ helpers, deployment: { job }, tables }: Situation): Promise<string> {
+export async function planOnTarget({ helpers, deployment: { job }, tables }: Situation): Promise<Planned> {
   await helpers.dryRun(job.sql);
-  const state = stateOf(operatorsIn(await helpers.explain(job.sql, job.properties)), job.reads.length);
-  return state === STATELESS && tables.updatingSinks().length > 0 ? UPSERT_SINK : state;
+  const plan = await explained(helpers, job.sql, job.properties);
+  return plan.state === STATELESS && tables.updatingSinks().length > 0 ? { ...plan, state: UPSERT_SINK } : plan;
+}
+
+async function explained(helpers: Helpers, sql: string, properties: Revision["properties"]): Promise<Planned> {
+  const text = await helpers.explain(sql, properties);
+  return planned(operatorsIn(text), scansIn(text), tablesOf(sql).reads);
 }
 
 /**
  * The verdict as far as it goes without the new revision's plan, which is taken to be stateless.
  * Gives the function that completes it. Nothing is changed.
  */
-export async function assess(situation: Situation): Promise<(state?: string) => Assessment> {
-  const { deployment, lineage, tables } = situation;
+export async function assess(situation: Situation): Promise<(plan?: Planned) => Assessment> {
+  const { deployment, lineage, tables, lost } = situation;
   const { job } = deployment;
   const { head } = lineage;
   const updating = tables.updatingSinks();
   const appending = job.writes.filter((name) => !updating.includes(name));
+  const wanted = { ...job, options: tables.wantedOptions() };
+  const missing = lost.filter(({ isMissing }) => isMissing).map(({ name }) => name);
   const offer = (consent: Consent): Assessment["reset"] => ({
     ...consent,
-    effect: resetEffect(job, updating),
+    effect: resetEffect(wanted, updating, missing),
   });
   const renamed = head ? undefined : afterRename(deployment, situation.live, updating);
   if (renamed) return () => renamed;
@@ -71,15 +89,13 @@ export async function assess(situation: Situation): Promise<(state?: string) => 
   const reset = offer(consentToReplace(deployment, idOf(head)));
   if (isFailing(head)) {
     const failed = await afterFailure(situation, head);
-    return () => ({ ...failed, reset });
+    return () => ({ ...failed, reasons: [...failed.reasons, ...lost.map(lossReason)], reset });
   }
+  if (lost.length > 0) return () => ({ ...resets(...lost.map(lossReason)), reset });
   if (!isEdited(deployment, head)) return () => UNCHANGED;
   const obstacle = handoverObstacle(situation, head);
-  const old = {
-    sql: head.spec.statement,
-    properties: head.spec.properties ?? {},
-    state: labelOf(head, "state") ?? (isAdopted(deployment, head) ? await stateOfAdopted(situation, head) : "unknown"),
-  };
+  if (obstacle) return () => ({ ...resets(obstacle), reset });
+  const old = await revisionOf(situation, head);
   const added = addedTables(old.sql, job.sql);
   // A source that starts from its beginning into a sink that is not empty is another job's work, moved here.
   const suspects =
@@ -88,8 +104,13 @@ export async function assess(situation: Situation): Promise<(state?: string) => 
     readBefore: (name: string): boolean => wasDropped(head, name),
     filledSinks: (await filledSinks(situation.helpers, suspects)) ?? suspects,
   };
-  return (state = updating.length > 0 ? UPSERT_SINK : STATELESS) => {
-    const judged = obstacle ? resets(obstacle) : judgeEdit(old, { ...job, state }, history);
+  // Until there is a plan, a source that both revisions name is taken to be scanned as it was.
+  const scans = job.reads.filter((name) =>
+    added.reads.includes(name) ? !tables.isView(name) : (old.scans?.includes(name) ?? true),
+  );
+  const kept = old.scans?.filter((name) => !tablesOf(old.sql).reads.includes(name) && !scans.includes(name)) ?? [];
+  return (plan = { state: updating.length > 0 ? UPSERT_SINK : STATELESS, scans: [...scans, ...kept] }) => {
+    const judged = judgeEdit(old, { ...wanted, ...plan }, history);
     const isChosen = judged.verdict === "continues" && reset?.given;
     return {
       ...(isChosen ? resets("Its reset asks for a fresh start, although the edit could continue.") : judged),
@@ -98,27 +119,25 @@ export async function assess(situation: Situation): Promise<(state?: string) => 
   };
 }
 
-/** Our own statements carry this as a label. */
-async function stateOfAdopted({ helpers }: Situation, { spec }: Statement): Promise<string> {
-  const { [CARRY_OVER]: _, ...properties } = spec.properties ?? {};
+/** The revision that is live. Flink plans it again unless its label says enough. */
+async function revisionOf({ helpers, tables }: Situation, head: Statement): Promise<Revision> {
+  const { [CARRY_OVER]: _, ...properties } = head.spec.properties ?? {};
+  const live = { sql: head.spec.statement, properties, options: tables.liveOptions() };
+  const state = labelledState(head);
+  if (state) return { ...live, state };
   try {
-    return stateOf(
-      operatorsIn(await helpers.explain(spec.statement, properties)),
-      tablesOf(spec.statement).reads.length,
-    );
+    return { ...live, ...(await explained(helpers, live.sql, properties)) };
   } catch (error) {
-    if (error instanceof FlinkRefusal) return "unknown";
+    if (error instanceof FlinkRefusal) return { ...live, state: "unknown" };
     throw error;
   }
 }
 
-function handoverObstacle({ deployment, tables }: Situation, head: Statement): string | undefined {
+function handoverObstacle({ deployment }: Situation, head: Statement): string | undefined {
   const { holder, job } = deployment;
   const { name, spec, status } = head;
   if (holder === "provider")
     return "The provider deployer deletes a statement before it creates the next, so no offsets pass on.";
-  const generated = job.reads.find((table) => tables.connectorOf(table) === "faker");
-  if (generated) return `Table ${generated} generates its rows, and has no offsets to pass on.`;
   if (!isOnCluster(deployment, head)) return "It moves to another Kafka cluster, where its offsets mean nothing.";
   if (status.phase === "COMPLETED") return `Statement ${name} has completed, and left no offsets to go on from.`;
   const lacksOffsets = status.phase === "STOPPED" && spec.stopped && !status.latest_offsets && job.reads.length > 0;
@@ -151,7 +170,10 @@ export function afterRename(
       ...resets(
         `Statement ${former.name} does this work under another job's name. It has to be stopped, and its position does not pass on.`,
       ),
-      reset: { ...consentToReplace(deployment, idOf(former)), effect: resetEffect(deployment.job, updating) },
+      reset: {
+        ...consentToReplace(deployment, idOf(former)),
+        effect: resetEffect({ ...deployment.job, options: wantedOptions(deployment.job) }, updating),
+      },
     }
   );
 }
@@ -187,35 +209,5 @@ async function withoutPredecessor(
   return {
     ...resets(`It has no statement to go on from, and ${rows}.`, ...stranger),
     consent: consentToRefill(deployment, contents, helpers.client.deadline.clock.now()),
-  };
-}
-
-/** A label holds 63 characters. Past that, any added source may be one that was read before. */
-const MOST_DROPPED = 9;
-const TOO_MANY = "many";
-
-function wasDropped(statement: Statement, table: string): boolean {
-  return (labelOf(statement, "dropped") ?? "")
-    .split("-")
-    .some((each) => each === TOO_MANY || each === shortHash(table, 6));
-}
-
-/** What the next edit's verdict needs to know of a new statement. `ancestor` is the one that it follows. */
-export function revisionLabels(
-  deployment: Deployment,
-  state: string,
-  ancestor: Statement | undefined,
-): Record<string, string> {
-  const { job } = deployment;
-  const leftOut = tablesOf(ancestor?.spec.statement ?? "").reads.filter((name) => !job.reads.includes(name));
-  const dropped = new Set([
-    ...(labelOf(ancestor, "dropped")?.split("-") ?? []),
-    ...leftOut.map((name) => shortHash(name, 6)),
-  ]);
-  return {
-    scope: scopeLabel(deployment),
-    state,
-    dropped: dropped.size > MOST_DROPPED ? TOO_MANY : [...dropped].join("-"),
-    ...tableLabels(job),
   };
 }

@@ -4,7 +4,7 @@ import { sendHttp, type Transport } from "./http.ts";
 import { type RegistryAccess, RegistryClient } from "./registry.ts";
 import { hasStatus, Rest } from "./rest.ts";
 import type { Cell, NewStatement, Statement, StatementSpec } from "./statement.ts";
-import { trafficOf } from "./traffic.ts";
+import { type Traffic, trafficOf } from "./traffic.ts";
 
 /** Where the statements API is, and how to sign in to it. */
 export interface Connection {
@@ -64,6 +64,10 @@ export class StatementsClient {
   /** A client that for this long tries again when its key or a role is refused. */
   awaitingAccess(millis: number): StatementsClient {
     return new StatementsClient(this.#connection, this.deadline.awaitingAccess(millis), this.#transport);
+  }
+
+  get rollCalls(): Traffic["rollCalls"] {
+    return trafficOf(this.#transport).rollCalls;
   }
 
   registry(): RegistryClient | undefined {

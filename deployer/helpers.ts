@@ -1,10 +1,11 @@
 import { UserError } from "../model/errors.ts";
+import { quoteName } from "../model/tokens.ts";
 import type { StatementsClient } from "./client.ts";
 import { backoff, type Deadline, pollDelay } from "./deadline.ts";
-import type { Deployment } from "./deployment.ts";
+import type { Deployment, Placement } from "./deployment.ts";
 import { helperName, newStatement } from "./naming.ts";
 import { PoolFullError, RoomWait } from "./room.ts";
-import { type Cell, isTerminal, type Statement } from "./statement.ts";
+import { type Cell, createdAt, isTerminal, type Statement } from "./statement.ts";
 
 /** Flink was asked, and said no. */
 export class FlinkRefusal extends UserError {}
@@ -56,11 +57,21 @@ export class Helpers {
   private readonly deployment: Deployment;
   /** Deletes the statements, also once `client` has run out of time. */
   private readonly cleaner: StatementsClient;
+  private latestAt = 0;
 
   constructor(client: StatementsClient, deployment: Deployment, cleaner: StatementsClient = client) {
     this.client = client;
     this.deployment = deployment;
     this.cleaner = cleaner;
+  }
+
+  get placement(): Placement {
+    return this.deployment.placement;
+  }
+
+  /** The time by Confluent's clock, when the latest of these statements was created. */
+  get now(): number {
+    return this.latestAt || this.client.deadline.clock.now();
   }
 
   /** Helpers that give up after this long. */
@@ -93,6 +104,17 @@ export class Helpers {
     });
   }
 
+  /** Unlike INFORMATION_SCHEMA, this misses no table. A lack of roles says nothing of one, and is thrown. */
+  knowsTable(table: string): Promise<boolean> {
+    return this.execute(`describe table ${table}`, `DESCRIBE ${quoteName(table)}`).then(
+      () => true,
+      (error: unknown) => {
+        if (error instanceof FlinkRefusal && !(error instanceof RoleRefusal)) return false;
+        throw error;
+      },
+    );
+  }
+
   async explain(sql: string, properties: Properties): Promise<string> {
     const rows = await this.query("explain its SQL", `EXPLAIN ${sql.replace(/^EXECUTE /, "")}`, properties);
     return rows.flat().join("\n");
@@ -120,6 +142,7 @@ export class Helpers {
       const statement = await this.client.create(
         newStatement(this.deployment, helperName(this.deployment, purpose), sql, { properties }),
       );
+      this.latestAt = createdAt(statement);
       try {
         return await use(statement);
       } finally {

@@ -1,17 +1,21 @@
+import type { Planned } from "../compiler/confluent/plan-state.ts";
+import type { TableChange } from "../compiler/confluent/table-changes.ts";
 import { addedTables, tablesOf, UNCHANGED } from "../compiler/confluent/verdict.ts";
 import { messageOf, UserError } from "../model/errors.ts";
-import { type Assessment, afterRename, assess, planState } from "./assess.ts";
+import { type Assessment, afterRename, assess, planOnTarget } from "./assess.ts";
 import type { StatementsClient } from "./client.ts";
 import { refuseIncompatible } from "./compatibility.ts";
 import { DeadlineError } from "./deadline.ts";
 import { type Deployment, NOT_YET } from "./deployment.ts";
 import { FlinkRefusal, Helpers, RoleRefusal } from "./helpers.ts";
 import { CARRY_OVER, isEdited, isMoved, Lineage } from "./lineage.ts";
+import { lostTables } from "./lost-tables.ts";
 import { isAdopted, isOwn, labelOf, revisionIn, scopeLabel, statementName } from "./naming.ts";
 import { nextStep } from "./plan.ts";
 import { refuseImpossible, refuseRivals } from "./refusals.ts";
 import { ApiError, UnreachableError } from "./rest.ts";
 import { isFormerSelf, isRelevant, writesToo } from "./rivals.ts";
+import { keepsItsTables } from "./roll-call.ts";
 import { PoolFullError } from "./room.ts";
 import { runsRevision } from "./same-revision.ts";
 import { isActive, isFailing, lacksRoom, type Statement } from "./statement.ts";
@@ -141,7 +145,7 @@ function outline(deployment: Deployment, lineage: Lineage): Partial<Report> {
   };
 }
 
-function notesOn(deployment: Deployment, lineage: Lineage): string[] {
+function notesOn(deployment: Deployment, lineage: Lineage, hasPosition = true): string[] {
   const { head, last, ancestor } = lineage;
   const { stopped } = deployment;
   if (!head) return last ? [`The statement that followed ${last.name} is gone.`] : [];
@@ -165,11 +169,13 @@ function notesOn(deployment: Deployment, lineage: Lineage): string[] {
       !head.spec.stopped &&
       "It will be stopped, and keeps its position for the 30 days that Confluent keeps a stopped statement.",
     isLive &&
+      hasPosition &&
       !stopped &&
       head.spec.stopped &&
       !edited &&
       `Statement ${head.name} is STOPPED and should run. It resumes from its position.${deployment.holder === "provider" ? " If it was stopped by hand, run pulumi refresh first." : ""}`,
     isLive &&
+      hasPosition &&
       !edited &&
       isMoved(deployment, head) &&
       `It moves to another pool or principal${stopped ? " when it resumes" : ""}, and keeps its position.`,
@@ -189,7 +195,6 @@ async function judge(
   refuseImpossible(deployment, lineage);
   const isSame = head !== undefined && !isEdited(deployment, head) && (!isFailing(head) || deployment.stopped);
   if (!deployment.stopped && !(isSame && !head.spec.stopped)) refuseRivals(deployment, lineage, live);
-  if (isSame && hasItsTables(deployment, head, live)) return UNCHANGED;
 
   // The declared pool and principal may not exist yet, or lack their roles.
   const {
@@ -213,15 +218,26 @@ async function judge(
     ...deployment,
     placement: { ...deployment.placement, computePoolId, principalId },
   });
+  if (isSame && hasItsTables(deployment, head, live)) {
+    const isKept = await keepsItsTables(helpers, deployment, head).catch(refusalText);
+    if (typeof isKept === "string")
+      return {
+        verdict: "not checked",
+        reasons: [`Its revision is the same, but its tables could not be seen. ${isKept}`],
+      };
+    if (isKept) return UNCHANGED;
+  }
   const tables = await Tables.survey(helpers, deployment, head ?? last, false);
-  const situation = { helpers, deployment, lineage, live, tables };
-  let state: string | undefined;
+  const lost = head ? await lostTables(helpers, deployment, head, tables.comments()) : [];
+  const situation = { helpers, deployment, lineage, live, tables, lost };
+  let plan: Planned | undefined;
   let unplanned: string | undefined;
   try {
     if (!(await tables.isReady()))
       unplanned =
-        tables.compare().lacking[0] ?? `Its tables${deployment.job.functions ? ", functions" : ""} or columns are new.`;
-    else if (!isSame && tables.compare().problems.length === 0) state = await planState(situation);
+        tables.compare().lacking.join(" ") ||
+        `Its tables${deployment.job.functions ? ", functions" : ""} or columns are new.`;
+    else if (!isSame && tables.compare().problems.length === 0) plan = await planOnTarget(situation);
   } catch (error) {
     // Roles that this deployment grants are not there yet in its preview.
     if (!(error instanceof (awaitsTables ? FlinkRefusal : RoleRefusal))) throw error;
@@ -229,14 +245,34 @@ async function judge(
       ? "It needs tables or columns that an earlier job is still to make."
       : `Its roles are not there yet. ${error.message}`;
   }
-  const { problems, changes } = tables.compare();
-  if (problems.length > 0) throw mismatch(problems);
+  const { problems, lacking, changes } = tables.compare();
+  if (problems.length > 0) throw mismatch([...problems, ...(awaitsTables ? [] : lacking)]);
   const unasked = await refuseIncompatible(client, changes);
-  const assessment = isSame ? UNCHANGED : (await assess(situation))(state);
+  const assessment = isSame && lost.length === 0 ? UNCHANGED : (await assess(situation))(plan);
+  const restarts = lost.length > 0 && !deployment.stopped;
   return {
     ...assessment,
     unplanned: isSame ? undefined : unplanned,
     makesTables: changes.some(({ kind }) => kind !== "options"),
-    notes: [...notes, ...changes.map(({ summary }) => summary), ...unasked],
+    ...(isSame && lost.length === 0 && (await makesAnyAgain(helpers, changes)) && { acts: true }),
+    ...(restarts && { acts: true, statementName: statementName(deployment, lineage.nextGeneration) }),
+    notes: [
+      ...(lost.length > 0 ? notesOn(deployment, lineage, false) : notes),
+      ...(isSame ? lacking : []),
+      ...changes.map(({ summary }) => summary),
+      ...unasked,
+    ],
   };
+}
+
+/** A table that the survey has merely missed is no reason to deploy. */
+async function makesAnyAgain(helpers: Helpers, changes: readonly TableChange[]): Promise<boolean> {
+  for (const { kind, table } of changes) if (kind === "create" && !(await helpers.knowsTable(table))) return true;
+  return false;
+}
+
+/** That Flink will not list a running job's tables is no fault of the job's. */
+function refusalText(error: unknown): string {
+  if (error instanceof FlinkRefusal) return error.message;
+  throw error;
 }

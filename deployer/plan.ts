@@ -19,9 +19,16 @@ export interface Witness {
   stopped(statement: Statement): boolean;
   /** Whether this run created it, and has given up waiting for its pool to have room. */
   foundNoRoom(statement: Statement): boolean;
+  /** Whether this run found that it has lost a table, and so is never to run again. */
+  lostTable(statement: Statement): boolean;
 }
 
-export const NO_WITNESS: Witness = { failedUnstarted: () => false, stopped: () => false, foundNoRoom: () => false };
+export const NO_WITNESS: Witness = {
+  failedUnstarted: () => false,
+  stopped: () => false,
+  foundNoRoom: () => false,
+  lostTable: () => false,
+};
 
 /** Decides from what is live, so a run that follows a crash picks up where that one ended. */
 export function nextStep(deployment: Deployment, lineage: Lineage, witness: Witness = NO_WITNESS): Step {
@@ -32,7 +39,7 @@ export function nextStep(deployment: Deployment, lineage: Lineage, witness: Witn
     withdraw(lineage, witness) ??
     settleHandover(deployment, lineage) ??
     tidy(lineage) ??
-    steer(deployment, lineage.head)
+    steer(deployment, lineage.head, witness)
   );
 }
 
@@ -79,11 +86,12 @@ function tidy(lineage: Lineage): Step | undefined {
   return statement && { kind: "delete", statement };
 }
 
-function steer(deployment: Deployment, statement: Statement | undefined): Step {
+function steer(deployment: Deployment, statement: Statement | undefined, witness: Witness): Step {
   const { stopped } = deployment;
   if (!statement || statement.status.phase === "FAILED") return { kind: stopped ? "done" : "start", statement };
   const { phase } = statement.status;
-  const edited = isEdited(deployment, statement);
+  const isLost = witness.lostTable(statement);
+  const edited = isLost || isEdited(deployment, statement);
   const step = (kind: "done" | "start" | "wait" | "stop" | "resume"): Step => ({ kind, statement });
   if (phase === "COMPLETED") return step(edited && !stopped ? "start" : "done");
   // The phase lags behind a stop or a resume, so the spec says which way the statement is going.
@@ -93,7 +101,7 @@ function steer(deployment: Deployment, statement: Statement | undefined): Step {
     return step(stopped ? "done" : edited ? "start" : "resume");
   }
   if (awaitsOffsets(statement) || ["STOPPING", "STOPPED", "FAILING"].includes(phase)) return step("wait");
-  if (stopped || (!edited && isMoved(deployment, statement))) return step("stop");
+  if (stopped || isLost || (!edited && isMoved(deployment, statement))) return step("stop");
   if (phase === "PENDING") return step("wait");
   return step(edited ? "start" : "done");
 }

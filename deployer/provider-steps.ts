@@ -22,7 +22,7 @@ export function prepare(client: StatementsClient, deployment: Deployment, starts
     });
     // The verdict's survey may have missed a sink, which the provider's IF NOT EXISTS has hidden since.
     if (starts && !lineage.head) {
-      const assessment = (await assess({ helpers, deployment, lineage, live, tables }))();
+      const assessment = (await assess({ helpers, deployment, lineage, live, tables, lost: [] }))();
       if (isRefused(assessment)) throw resetRefusal(deployment, assessment);
     }
     if (starts) await helpers.dryRun(deployment.job.sql);

@@ -1,6 +1,6 @@
 import { UNCHANGED } from "../compiler/confluent/verdict.ts";
 import { messageOf, UserError } from "../model/errors.ts";
-import { type Assessment, assess, isRefused, planState, revisionLabels } from "./assess.ts";
+import { type Assessment, assess, isRefused, planOnTarget } from "./assess.ts";
 import type { StatementsClient } from "./client.ts";
 import { DeadlineError, pollDelay } from "./deadline.ts";
 import { accessWaitMs, type Deployment } from "./deployment.ts";
@@ -8,11 +8,14 @@ import { failureReason, Helpers, lacksRole, onceRolesArrive, RoleRefusal, situat
 import { claim } from "./holding.ts";
 import { Lease } from "./lease.ts";
 import { CARRY_OVER, handoverMarker, idOf, isEdited, isMoved, Lineage } from "./lineage.ts";
+import { lostTables } from "./lost-tables.ts";
 import { isOurs, newStatement, statementName } from "./naming.ts";
 import { nextStep, type Step } from "./plan.ts";
 import { namingJob, refuseImpossible, refuseRivals, resetRefusal } from "./refusals.ts";
 import { hasStatus } from "./rest.ts";
+import { revisionLabels } from "./revision-labels.ts";
 import { isRival } from "./rivals.ts";
+import { keepsItsTables } from "./roll-call.ts";
 import { PoolFullError, RoomWait } from "./room.ts";
 import { Sight } from "./sight.ts";
 import { isActive, isTerminal, keepsItsMarkers, type Statement } from "./statement.ts";
@@ -54,7 +57,8 @@ function watchingPollMs(waits: number): number {
 interface Clearance {
   readonly basis: string;
   readonly assessment: Assessment;
-  readonly state: string;
+  /** For the statement that it allows to start. */
+  readonly labels?: Readonly<Record<string, string>> | undefined;
 }
 
 /** One run: look, decide one step, take it. It changes statements only on a look that its lease covers. */
@@ -200,7 +204,7 @@ class Reconciler {
   private needsClearance({ kind, statement }: Step): boolean {
     if (this.created || !["done", "start", "stop", "resume"].includes(kind) || statement !== this.lineage.head)
       return false;
-    if (kind === "stop" && this.lineage.neverStarted) return false;
+    if (kind === "stop" && (this.lineage.neverStarted || (statement && this.watch.lostTable(statement)))) return false;
     return this.clearance?.basis !== this.basis();
   }
 
@@ -210,28 +214,45 @@ class Reconciler {
     const { live } = this.sight;
     const { head } = lineage;
     if (kind === "start" || kind === "resume") refuseRivals(deployment, lineage, live);
+    const helpers = new Helpers(this.client, deployment);
     const isRunning = kind === "done" && head !== undefined && isActive(head);
-    if (isRunning && hasItsTables(deployment, head, live) && keepsItsMarkers(head, this.client.deadline.clock.now())) {
-      this.clearance = { basis: this.basis(), assessment: UNCHANGED, state: "" };
+    const isAsDeclared =
+      isRunning && hasItsTables(deployment, head, live) && keepsItsMarkers(head, this.client.deadline.clock.now());
+    if (isAsDeclared && (await keepsItsTables(helpers, deployment, head))) {
+      this.clearance = { basis: this.basis(), assessment: UNCHANGED };
       return;
     }
-    const helpers = new Helpers(this.client, deployment);
     const tables = await Tables.survey(helpers, deployment, head ?? lineage.last, this.options.action === "update");
     tables.refuseMismatch();
-    const situation = { helpers, deployment, lineage, live, tables };
+    const lost = head ? await lostTables(helpers, deployment, head, tables.comments()) : [];
+    const situation = { helpers, deployment, lineage, live, tables, lost };
     const judge = await assess(situation);
     const holdsPosition = head !== undefined && head.status.phase !== "FAILED";
+    const isSame = holdsPosition && !isEdited(deployment, head);
+    // A job that is to stand still needs no consent for what has already happened to it.
+    const needsConsent = !deployment.stopped || (holdsPosition && !isSame);
     const allowed = (assessment: Assessment): Assessment => {
-      if (isRefused(assessment) && (holdsPosition || !deployment.stopped)) throw resetRefusal(deployment, assessment);
+      if (isRefused(assessment) && needsConsent) throw resetRefusal(deployment, assessment);
       return assessment;
     };
     allowed(judge());
+    if (head && lost.length > 0) {
+      this.watch.noteLostTable(head);
+      // It would write what it holds to a sink that is made again, and its successor would write that too.
+      if (!isTerminal(head) && lost.some(({ isMissing, wasWritten }) => isMissing && wasWritten)) return;
+    }
     if (head && tables.compare().changes.length > 0) await this.client.create(alteredMarker(deployment, head));
     await tables.prepare();
-    const isSame = holdsPosition && !isEdited(deployment, head);
     // Before a move stops the job, the new principal and pool show that they can run it.
-    const state = isSame && (deployment.stopped || !isMoved(deployment, head)) ? "" : await planState(situation);
-    this.clearance = { basis: this.basis(), assessment: allowed(judge(state)), state };
+    const staysAsItIs = isSame && (deployment.stopped || (lost.length === 0 && !isMoved(deployment, head)));
+    const plan = staysAsItIs ? undefined : await planOnTarget(situation);
+    const assessment = allowed(judge(plan));
+    const revision = plan && { ...deployment.job, ...plan, options: tables.wantedOptions() };
+    const labels = revision && {
+      ...revisionLabels(deployment, revision, lineage.last),
+      ...(await tables.stampLabels()),
+    };
+    this.clearance = { basis: this.basis(), assessment, labels };
     await tables.finish();
   }
 
@@ -280,7 +301,7 @@ class Reconciler {
   private async start(client: StatementsClient): Promise<void> {
     const { deployment, lineage } = this;
     const { job } = deployment;
-    const { assessment, state } = this.clearance as Clearance;
+    const { assessment, labels = {} } = this.clearance as Clearance;
     refuseRivals(deployment, lineage, this.sight.live);
     const ancestor = assessment.verdict === "continues" ? lineage.head : undefined;
     // A statement that takes no offsets starts at once, so every other writer must have ended.
@@ -294,7 +315,6 @@ class Reconciler {
     }
     if (this.hasWaited) return void (await this.look("everywhere"));
     const properties = { ...job.properties, ...(ancestor && { [CARRY_OVER]: ancestor.name }) };
-    const labels = revisionLabels(deployment, state, lineage.last);
     const at = client.deadline.clock.now();
     this.created = await client.create(
       newStatement(deployment, statementName(deployment, lineage.nextGeneration), job.sql, { properties, labels }),

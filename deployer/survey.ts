@@ -2,6 +2,7 @@ import type { FoundTable } from "../compiler/confluent/table-changes.ts";
 import { quoteName, quoteText } from "../model/tokens.ts";
 import type { Deployment } from "./deployment.ts";
 import type { Helpers } from "./helpers.ts";
+import type { Comments } from "./stamps.ts";
 
 export type FoundTables = ReadonlyMap<string, FoundTable>;
 
@@ -17,31 +18,57 @@ const VIEWS: Readonly<Record<string, readonly string[]>> = {
     text("DISTRIBUTION_ORDINAL_POSITION"),
     "GENERATION_EXPRESSION",
   ],
-  TABLES: ["WATERMARK_COLUMN", "WATERMARK_EXPRESSION", text("DISTRIBUTION_BUCKETS"), "IS_MATERIALIZED", NOTHING],
+  TABLES: [
+    "WATERMARK_COLUMN",
+    "WATERMARK_EXPRESSION",
+    text("DISTRIBUTION_BUCKETS"),
+    "IS_MATERIALIZED",
+    quoteName("COMMENT"),
+  ],
   TABLE_OPTIONS: ["OPTION_KEY", "OPTION_VALUE", NOTHING, NOTHING, NOTHING],
 };
 
 /** Keeps a statement well within the length that Confluent takes. */
-const TABLES_AT_ONCE = 25;
+const SELECTS_AT_ONCE = 75;
 
 /** Confluent pushes down only equalities. With OR or IN it would describe every table of the environment. */
-function selectsFor(database: string, table: string): string[] {
+function selectsFor(database: string, table: string, views: readonly string[]): string[] {
   const cluster = database.startsWith("lkc-") ? "TABLE_SCHEMA_ID" : "TABLE_SCHEMA";
   const where = `${cluster} = ${quoteText(database)} AND TABLE_NAME = ${quoteText(table)}`;
-  return Object.entries(VIEWS).map(([view, cells]) => {
-    const list = [text(quoteText(view)), "TABLE_NAME", ...cells].map((cell, at) => `${cell} AS c${at}`).join(", ");
+  return views.map((view) => {
+    const list = [text(quoteText(view)), "TABLE_NAME", ...(VIEWS[view] ?? [])]
+      .map((cell, at) => `${cell} AS c${at}`)
+      .join(", ");
     return `SELECT ${list}\nFROM \`INFORMATION_SCHEMA\`.${quoteName(view)}\nWHERE ${where}${view === "COLUMNS" ? " AND IS_HIDDEN = 'NO'" : ""}`;
   });
 }
 
 /** The job's tables as Confluent has them. One that the principal has no role on is not seen, and now and then another is missed. */
-export async function surveyTables(helpers: Helpers, { job, placement }: Deployment): Promise<FoundTables> {
+export function surveyTables(helpers: Helpers, { job }: Deployment): Promise<FoundTables> {
+  const names = job.tables.map(({ name }) => name);
+  return survey(helpers, "list columns", names, Object.keys(VIEWS));
+}
+
+/** Which of these tables are seen, at a third of the cost. */
+export async function surveyComments(helpers: Helpers, names: readonly string[]): Promise<Comments> {
+  return commentsOf(await survey(helpers, "list tables", names, ["TABLES"]));
+}
+
+export function commentsOf(found: FoundTables): Comments {
+  return new Map([...found].map(([name, { comment }]) => [name, comment]));
+}
+
+async function survey(
+  helpers: Helpers,
+  purpose: string,
+  names: readonly string[],
+  views: readonly string[],
+): Promise<FoundTables> {
+  const selects = names.flatMap((name) => selectsFor(helpers.placement.database, name, views));
   const rows: (string | null)[][] = [];
-  for (let at = 0; at < job.tables.length; at += TABLES_AT_ONCE) {
-    const selects = job.tables
-      .slice(at, at + TABLES_AT_ONCE)
-      .flatMap(({ name }) => selectsFor(placement.database, name));
-    rows.push(...((await helpers.query("list columns", selects.join("\nUNION ALL\n"))) as (string | null)[][]));
+  while (selects.length > 0) {
+    const sql = selects.splice(0, SELECTS_AT_ONCE).join("\nUNION ALL\n");
+    rows.push(...((await helpers.query(purpose, sql)) as (string | null)[][]));
   }
   return new Map(
     [...Map.groupBy(rows, ([, table]) => table ?? "")].map(([name, ofTable]) => [name, foundTable(ofTable)]),
@@ -55,13 +82,14 @@ function foundTable(rows: readonly (string | null)[][]): FoundTable {
     of("COLUMNS")
       .filter((row) => row[at] !== undefined)
       .sort((a, b) => Number(a[at]) - Number(b[at]));
-  const [column, expression = "", buckets, materialized] = of("TABLES")[0] ?? [];
+  const [column, expression = "", buckets, materialized, comment] = of("TABLES")[0] ?? [];
   return {
     columns: by(2).map(([name = "", type = "", , , computed]) => ({ name, type, expression: computed })),
     key: by(3).map(([name = ""]) => name),
     partitions: buckets === undefined ? undefined : Number(buckets),
     watermark: column === undefined ? undefined : { column, expression },
     options: Object.fromEntries(of("TABLE_OPTIONS").map(([key, value]) => [key, value])),
+    comment,
     ...(materialized === "YES" && { materialized: true }),
   };
 }

@@ -9,7 +9,7 @@ export function alteredMarker(deployment: Deployment, head: Statement): NewState
   return marker(deployment, helperName(deployment, "altered", idOf(head)));
 }
 
-/** Whether the job's tables are as declared, as far as deployments go. This spares a query on Flink. */
+/** Whether the job's tables are as declared, as far as deployments go. This spares a survey of their columns. */
 export function hasItsTables(deployment: Deployment, head: Statement, live: readonly Statement[]): boolean {
   const { name } = alteredMarker(deployment, head);
   return labelOf(head, "tables") === tableLabels(deployment.job).tables && !live.some((each) => each.name === name);

@@ -2,6 +2,7 @@ import { type CompiledJob, type CompiledTable, compileTable } from "../compiler/
 import {
   asFound,
   compareTable,
+  type FoundTable,
   layoutOf,
   type TableChange,
   type TableComparison,
@@ -12,7 +13,6 @@ import { tableDdl } from "../compiler/ddl.ts";
 import { deriveTable } from "../compiler/derive.ts";
 import { shortHash } from "../compiler/revision.ts";
 import { messageOf, UserError } from "../model/errors.ts";
-import { quoteName } from "../model/tokens.ts";
 import type { StatementsClient } from "./client.ts";
 import { refuseIncompatible } from "./compatibility.ts";
 import { backoff, pollDelay } from "./deadline.ts";
@@ -21,8 +21,9 @@ import { createFunctions, missingFunctions } from "./functions.ts";
 import { FlinkRefusal, type Helpers, RoleRefusal } from "./helpers.ts";
 import { labelOf } from "./naming.ts";
 import { shapeOf } from "./query-shape.ts";
+import { type Comments, stamped, stampLabels } from "./stamps.ts";
 import type { Statement } from "./statement.ts";
-import { type FoundTables, surveyTables } from "./survey.ts";
+import { commentsOf, type FoundTables, surveyComments, surveyTables } from "./survey.ts";
 
 /** Lets a later run tell what has been edited in the declarations since a statement was created. */
 export function tableLabels({ tables }: CompiledJob): { tables: string; layout: string } {
@@ -69,6 +70,18 @@ export function updatingSinks({ tables, writes }: CompiledJob, found: FoundTable
     const declared = table?.definition ?? table?.derived?.declared;
     return (found.get(name)?.options["changelog.mode"] ?? (declared ? changelogMode(declared) : "append")) !== "append";
   });
+}
+
+export function wantedOptions(
+  { tables }: CompiledJob,
+  found: FoundTables = new Map(),
+): Map<string, FoundTable["options"]> {
+  return new Map(
+    tables.map(({ name, definition, derived }) => [
+      name,
+      { ...found.get(name)?.options, ...(definition ?? derived?.declared)?.options },
+    ]),
+  );
 }
 
 export function mismatch(problems: readonly string[]): UserError {
@@ -120,9 +133,31 @@ export class Tables {
     return this.found.has(name);
   }
 
-  /** A table's connector, on the target or else by its declaration. */
-  connectorOf(name: string): string | undefined {
-    return (this.found.get(name) ?? this.declared.find((table) => table.name === name)?.definition)?.options.connector;
+  /** A view has no options, and a table always has some. */
+  isView(name: string): boolean {
+    const table = this.found.get(name);
+    return table !== undefined && Object.keys(table.options).length === 0;
+  }
+
+  /** Each table's options on the target, before this deployment sets any. */
+  liveOptions(): Map<string, FoundTable["options"]> {
+    return new Map([...this.found].map(([name, { options }]) => [name, options]));
+  }
+
+  /** Each table's options once it is deployed. */
+  wantedOptions(): Map<string, FoundTable["options"]> {
+    return wantedOptions(this.deployment.job, this.found);
+  }
+
+  /** As the survey saw them. */
+  comments(): Comments {
+    return commentsOf(this.found);
+  }
+
+  /** What a statement that starts now records of its tables. Only what Confluent shows of a stamp is of use later. */
+  async stampLabels(): Promise<Record<string, string>> {
+    const unseen = this.declared.map(({ name }) => name).filter((name) => !this.exists(name));
+    return stampLabels(new Map([...this.comments(), ...(await surveyComments(this.helpers, unseen))]));
   }
 
   /** The sinks that take updates, by their declaration or on the target. */
@@ -201,21 +236,12 @@ export class Tables {
 
   private async create(table: string, sql: string): Promise<void> {
     try {
-      await this.helpers.execute(`create table ${table}`, sql);
+      await this.helpers.execute(`create table ${table}`, stamped(sql, this.helpers.now));
     } catch (error) {
-      if (error instanceof FlinkRefusal && (await this.isKnownToFlink(table))) throw new MissedTableError(table);
+      const mayExist = error instanceof FlinkRefusal && !(error instanceof RoleRefusal);
+      if (mayExist && (await this.helpers.knowsTable(table))) throw new MissedTableError(table);
       throw error;
     }
-  }
-
-  private isKnownToFlink(table: string): Promise<boolean> {
-    return this.helpers.execute(`describe table ${table}`, `DESCRIBE ${quoteName(table)}`).then(
-      () => true,
-      (error: unknown) => {
-        if (error instanceof FlinkRefusal) return false;
-        throw error;
-      },
-    );
   }
 
   /** Confluent's docs do not say whether DeveloperManage may change a topic's settings. */

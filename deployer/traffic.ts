@@ -1,5 +1,6 @@
 // What the clients in one process share, so that a hundred jobs do not send a hundred requests at once.
 import type { Transport } from "./http.ts";
+import type { Comments } from "./stamps.ts";
 import type { Statement } from "./statement.ts";
 
 export const MOST_IN_FLIGHT = 16;
@@ -64,15 +65,46 @@ export class SharedListings<Page> {
   }
 }
 
+/** Those who ask the same kind of question at the same moment get one answer to all that they ask about. */
+export class SharedQuestions<Answer> {
+  readonly #open = new Map<string, { names: Set<string>; answer: Promise<Answer> }>();
+
+  ask(
+    key: string,
+    names: readonly string[],
+    moment: () => Promise<void>,
+    send: (all: string[]) => Promise<Answer>,
+  ): Promise<Answer> {
+    const open = this.#open.get(key);
+    if (open) {
+      for (const name of names) open.names.add(name);
+      // The first asker's time may have run out, which says nothing of the others'.
+      return open.answer.catch(() => send([...names]));
+    }
+    const all = new Set(names);
+    const answer = moment().then(() => {
+      this.#open.delete(key);
+      return send([...all]);
+    });
+    this.#open.set(key, { names: all, answer });
+    return answer;
+  }
+}
+
 export interface Traffic {
   readonly inTurn: ReturnType<typeof limited>;
   readonly listings: SharedListings<readonly Statement[]>;
+  readonly rollCalls: SharedQuestions<Comments>;
 }
 
 const traffics = new WeakMap<Transport, Traffic>();
 
 export function trafficOf(transport: Transport): Traffic {
-  const traffic = traffics.get(transport) ?? { inTurn: limited(MOST_IN_FLIGHT), listings: new SharedListings() };
+  const traffic = traffics.get(transport) ?? {
+    inTurn: limited(MOST_IN_FLIGHT),
+    listings: new SharedListings(),
+    rollCalls: new SharedQuestions(),
+  };
   traffics.set(transport, traffic);
   return traffic;
 }

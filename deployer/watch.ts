@@ -10,6 +10,7 @@ export class Watch implements Witness {
   private pending: { id: string; at: number } | undefined;
   private unstarted: string | undefined;
   private crowdedOut: string | undefined;
+  private lost: string | undefined;
   private readonly stops = new Set<string>();
 
   get isWatching(): boolean {
@@ -47,6 +48,14 @@ export class Watch implements Witness {
 
   foundNoRoom(statement: Statement): boolean {
     return this.crowdedOut === idOf(statement) && lacksRoom(statement);
+  }
+
+  noteLostTable(statement: Statement): void {
+    this.lost = idOf(statement);
+  }
+
+  lostTable(statement: Statement): boolean {
+    return this.lost === idOf(statement);
   }
 
   failedUnstarted(statement: Statement): boolean {

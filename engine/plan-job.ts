@@ -1,4 +1,4 @@
-import { STATELESS, stateOf, UPSERT_SINK } from "../compiler/confluent/plan-state.ts";
+import { type Planned, planned, STATELESS, UPSERT_SINK } from "../compiler/confluent/plan-state.ts";
 import { statementSet } from "../compiler/ddl.ts";
 import { deriveTable } from "../compiler/derive.ts";
 import { parsable } from "../compiler/rowtime.ts";
@@ -7,7 +7,7 @@ import type { TableDefinition } from "../model/table.ts";
 import { describeQuery } from "./describe-query.ts";
 import { declareFunctions } from "./functions.ts";
 import { Session } from "./gateway.ts";
-import { plannedOperators } from "./physical-plan.ts";
+import { physicalPlan } from "./physical-plan.ts";
 import { standInDdl, testSettings, writeMode } from "./stand-in.ts";
 
 export type DeclaredTable = TableDefinition & { readonly query?: string };
@@ -29,11 +29,12 @@ export function inDeclaringOrder(tables: readonly DeclaredTable[]): DeclaredTabl
 }
 
 /** What a job's plan says of its state, in a session that has its tables. */
-export async function stateInSession(session: Session, job: Job, tables: readonly TableDefinition[]): Promise<string> {
+export async function stateInSession(session: Session, job: Job, tables: readonly TableDefinition[]): Promise<Planned> {
   const sql = statementSet(job.inserts.map(({ text }) => parsable(text))).replace(/^EXECUTE /, "");
-  const state = stateOf(await plannedOperators(session, sql), job.reads.length);
+  const { operators, scans } = await physicalPlan(session, sql);
+  const plan = planned(operators, scans, job.reads);
   const updates = tables.some((table) => job.writes.includes(table.name) && writeMode(table) !== "append");
-  return state === STATELESS && updates ? UPSERT_SINK : state;
+  return plan.state === STATELESS && updates ? { ...plan, state: UPSERT_SINK } : plan;
 }
 
 /** Works in a session that has a stand-in for each table. */
@@ -55,6 +56,6 @@ export async function withStandIns<T>(
 }
 
 /** Plans a job with no target. Throws Flink's reason if its SQL is wrong. */
-export function planJob(gatewayUrl: string, job: Job, declared: readonly DeclaredTable[]): Promise<string> {
+export function planJob(gatewayUrl: string, job: Job, declared: readonly DeclaredTable[]): Promise<Planned> {
   return withStandIns(gatewayUrl, job, declared, (session, tables) => stateInSession(session, job, tables));
 }

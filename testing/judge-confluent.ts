@@ -1,4 +1,5 @@
 import { compileForConfluent, compileTable } from "../compiler/confluent/compile.ts";
+import type { Planned } from "../compiler/confluent/plan-state.ts";
 import { asFound, compareTable } from "../compiler/confluent/table-changes.ts";
 import { changelogMode } from "../compiler/confluent/table-rules.ts";
 import { type Judgement, judgeEdit, resetEffect, UNCHANGED } from "../compiler/confluent/verdict.ts";
@@ -9,17 +10,18 @@ import type { TableDefinition } from "../model/table.ts";
 import { lookUpTables } from "./look-up.ts";
 import { Workbench } from "./workbench.ts";
 
-interface Planned {
-  readonly state: string;
+interface PlannedTables extends Planned {
+  readonly options: ReadonlyMap<string, TableDefinition["options"]>;
   readonly tables: ReadonlyMap<string, TableDefinition>;
 }
 
 /** Plans `job`. A table that it does not define is looked up, or taken from `other`. */
-export async function plan(flink: FlinkAddresses, job: Job, other: Job): Promise<Planned> {
+export async function plan(flink: FlinkAddresses, job: Job, other: Job): Promise<PlannedTables> {
   return Workbench.use(flink, job, await lookUpTables(job, other.tables), async (bench) => {
     const problems = await bench.problems();
     if (problems.length > 0) throw new ProblemsError(problems);
-    return { state: await bench.state(), tables: bench.tables };
+    const options = new Map([...bench.tables].map(([name, table]) => [name, table.options]));
+    return { ...(await bench.state()), options, tables: bench.tables };
   });
 }
 
@@ -49,7 +51,7 @@ export async function judgeConfluent(flink: FlinkAddresses, oldJob: Job, newJob:
   const refused = compared.flatMap(({ problems }) => problems);
   const tables = compared.flatMap(({ changes }) => changes.map(({ summary }) => summary));
   const isSame = old.revision === next.revision;
-  const edit = isSame ? UNCHANGED : judgeEdit({ ...old, state: before.state }, { ...next, state: after.state });
+  const edit = isSame ? UNCHANGED : judgeEdit({ ...old, ...before }, { ...next, ...after });
   const updating = next.writes.filter((name) => changelogMode(after.tables.get(name) as TableDefinition) !== "append");
-  return { ...edit, effect: resetEffect(next, updating), tables, refused };
+  return { ...edit, effect: resetEffect({ ...next, ...after }, updating), tables, refused };
 }

@@ -1,6 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { Planned } from "../compiler/confluent/plan-state.ts";
 import { statementSet } from "../compiler/ddl.ts";
 
 import { placeOfTable } from "../compiler/places.ts";
@@ -88,7 +89,7 @@ export class Workbench {
   }
 
   /** What the job's plan says of its state. */
-  state(): Promise<string> {
+  state(): Promise<Planned> {
     return stateInSession(this.session, this.job, [...this.tables.values()]);
   }
 

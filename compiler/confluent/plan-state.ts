@@ -1,7 +1,21 @@
+import { tokenize } from "../../model/tokens.ts";
+
 /** What keeps a statement's position from passing to another: an operator's name, or one of these. */
 export const STATELESS = "none";
 export const UPSERT_SINK = "upsert";
+export const BOUNDED = "bounded";
 const SCANS_TWICE = "rescan";
+const HAS_VALUES = "values";
+
+/** What Flink's plan says of a statement. */
+export interface Planned {
+  /** See `stateOf`. */
+  readonly state: string;
+  /** The tables that it has a position in. Its text may name more, which Flink has pruned, or views of them. */
+  readonly scans: readonly string[];
+}
+
+const SCAN = "TableSourceScan";
 
 /** Operators that handle each row on its own. Any other is taken to keep state. */
 const STATELESS_OPERATORS = new Set(
@@ -26,13 +40,29 @@ export function operatorsIn(explained: string): string[] {
     .map((node) => /^Stream(?:Physical|Exec)?([A-Z]\w*)( \[\d+\])?$/.exec(node)?.[1] ?? UNKNOWN_OPERATOR);
 }
 
-/** `STATELESS`, or why not, as one lower-case word. */
+/** The table of each scan, from the paragraphs of EXPLAIN that begin like `[1] StreamTableSourceScan`. */
+export function scansIn(explained: string): string[] {
+  const paragraphs = explained.matchAll(/^\s*\[\d+\] Stream\w*TableSourceScan\s*\n\s*Table: (`.*`)/gm);
+  return [...paragraphs].flatMap(([, path = ""]) => tokenize(path).at(-1)?.value ?? []);
+}
+
+/** `scans` has one table for each scan. Without that, `named` tells them only if there is no choice. */
+export function planned(operators: readonly string[], scans: readonly string[], named: readonly string[]): Planned {
+  const count = operators.filter((name) => name === SCAN).length;
+  const known = scans.length === count ? scans : count === 1 && named.length === 1 ? named : undefined;
+  const distinct = [...new Set(known)];
+  const state = stateOf(operators, known ? distinct.length : count);
+  return { state: state === STATELESS && !known ? "unknown" : state, scans: distinct };
+}
+
+/** `STATELESS`, or why not, as one lower-case word. `sources` counts the tables that it scans. */
 export function stateOf(operators: readonly string[], sources: number): string {
   if (operators.length === 0) return "unknown";
   const stateful = operators.find((name) => !STATELESS_OPERATORS.has(name));
   if (stateful) return stateful.toLowerCase();
+  if (operators.includes("Values")) return HAS_VALUES;
   // Offsets pass on by topic, and two scans of one topic stop at different places.
-  return operators.filter((name) => name === "TableSourceScan").length > sources ? SCANS_TWICE : STATELESS;
+  return operators.filter((name) => name === SCAN).length > sources ? SCANS_TWICE : STATELESS;
 }
 
 const KINDS: readonly (readonly [RegExp, string])[] = [
@@ -50,6 +80,8 @@ export function describeState(state: string): string {
   if (state === STATELESS) return "is stateless";
   if (state === UPSERT_SINK) return "writes an upsert table";
   if (state === SCANS_TWICE) return "scans a source more than once, each scan at a position of its own";
+  if (state === HAS_VALUES) return "has VALUES or a query that needs no input, and such rows have no offset";
+  if (state === BOUNDED) return "reads a source only up to an end, and one that has ended has no offsets";
   if (state === "unknown") return "has a plan that is not known to be stateless";
   return `keeps state for ${KINDS.find(([pattern]) => pattern.test(state))?.[1] ?? `the operator ${state}`}`;
 }

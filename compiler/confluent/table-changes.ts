@@ -22,6 +22,7 @@ export interface FoundTable {
   readonly options: Readonly<Record<string, string>>;
   /** Set if Confluent itself runs a query that writes it. */
   readonly materialized?: true;
+  readonly comment?: string | undefined;
 }
 
 export type TableChange = { readonly table: string; readonly summary: string } & (

@@ -99,7 +99,7 @@ async function withLocalPlan({ source, knownTables }: JobContext, report: Report
       : { ...report, notes: said(sentence) };
   let state: string | undefined;
   try {
-    if (!tables.some(isLookedUp)) state = await withSpareEngine((gateway) => planJob(gateway, source, tables));
+    if (!tables.some(isLookedUp)) state = (await withSpareEngine((gateway) => planJob(gateway, source, tables)))?.state;
   } catch (error) {
     // Confluent has functions that Apache Flink lacks, so this is no refusal.
     return unsure(`Its SQL is not checked there, and the local engine refuses it: ${messageOf(error)}`);

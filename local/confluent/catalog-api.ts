@@ -5,7 +5,7 @@ import type { Offsets } from "../../deployer/statement.ts";
 import { typeToSql } from "../../model/data-type.ts";
 import { UserError } from "../../model/errors.ts";
 import { parseType } from "../../model/parse-type.ts";
-import { type Column, DEFAULT_WATERMARK, ROWTIME, ROWTIME_TYPE, type TableDefinition } from "../../model/table.ts";
+import { type Column, DEFAULT_WATERMARK, ROWTIME, ROWTIME_TYPE } from "../../model/table.ts";
 import { quoteName } from "../../model/tokens.ts";
 import { HttpError, jsonBody, ok, type Service, service } from "../http.ts";
 import { own, Store, writeWhole } from "../store.ts";
@@ -19,11 +19,11 @@ import {
   informationRows,
   shownOptions,
 } from "./information-schema.ts";
-import type { LiveTable } from "./layout.ts";
+import type { CommentedTable, LiveTable } from "./layout.ts";
 import { DEFAULT_OPTIONS } from "./table-rules.ts";
 
 /** A table or a view as the engine's catalog sends and takes it: types are text. */
-interface WireTable extends Partial<Omit<TableDefinition, "columns">> {
+interface WireTable extends Partial<Omit<CommentedTable, "columns">> {
   readonly columns: readonly (Omit<Column, "type"> & { type: string })[];
   readonly query?: string;
 }
@@ -232,8 +232,8 @@ function parseColumns(wire: WireTable): Column[] {
 }
 
 /** Takes out again what `toWire` adds, which comes back through ALTER and LIKE. */
-function fromWire(name: string, wire: WireTable): TableDefinition {
-  const { key = [], primaryKey = [], partitions, watermark, options = {} } = wire;
+function fromWire(name: string, wire: WireTable): CommentedTable {
+  const { key = [], primaryKey = [], partitions, watermark, options = {}, comment } = wire;
   const isDefault = watermark?.column === ROWTIME && /SOURCE_WATERMARK|'0\.18' SECOND/.test(watermark.expression);
   return {
     name,
@@ -243,6 +243,7 @@ function fromWire(name: string, wire: WireTable): TableDefinition {
     partitions,
     watermark: isDefault ? undefined : watermark,
     options,
+    comment,
   };
 }
 
@@ -263,5 +264,6 @@ function toWire(relation: LiveTable | View): WireTable {
     primaryKey: relation.primaryKey,
     watermark: relation.watermark ?? DEFAULT_WATERMARK,
     options: shownOptions(relation),
+    comment: relation.comment,
   };
 }

@@ -99,7 +99,7 @@ export class Catalog {
           `ALTER TABLE cannot change the physical columns of ${next.name}. Change its schema in Schema Registry.`,
         );
       }
-      const table = { ...next, key: live.key, partitions: live.partitions };
+      const table = { ...next, key: live.key, partitions: live.partitions, comment: live.comment };
       const inherited = tableErrors(live);
       refuseProblems(`Table ${table.name}`, [
         ...tableErrors(table).filter((problem) => !inherited.includes(problem)),

@@ -31,6 +31,18 @@ export function keepsState(plan: readonly Operator[]): boolean {
   );
 }
 
+/** The catalog, database and name of a scan's or a sink's table. Flink lists a scan's, and joins a sink's with dots. */
+function pathOf({ attributes }: Operator): string[] | undefined {
+  return (
+    /^\(table=\[\[(.*?), (.*?), ([^,\]]*)/.exec(attributes) ?? /^\(table=\[(.*?)\.(.*?)\.([^\]]*)/.exec(attributes)
+  )?.slice(1);
+}
+
+/** The tables that a plan reads. One that the optimizer has found no use for is not among them. */
+export function scannedTables(plan: readonly Operator[]): string[] {
+  return plan.filter(({ name }) => name === "TableSourceScan").flatMap((scan) => pathOf(scan)?.at(-1) ?? []);
+}
+
 /** A plan as Confluent prints it: a tree that is numbered from its leaves, and then a paragraph on each operator. */
 export function explained(plan: readonly Operator[]): string {
   const numbered = plan.filter(({ name }) => name !== "Reused").toReversed();
@@ -42,7 +54,7 @@ export function explained(plan: readonly Operator[]): string {
   };
   const tree = plan.map((operator, at) => branchTo(plan, at) + label(operator));
   const details = numbered.map((operator) => {
-    const table = /^\(table=\[+([^\]]*)/.exec(operator.attributes)?.[1]?.split(/, |\./).slice(0, 3);
+    const table = pathOf(operator);
     const about = table ? `\nTable: ${table.map((part) => `\`${part}\``).join(".")}` : "";
     return `[${numberOf(operator)}] Stream${operator.name}${about}`;
   });

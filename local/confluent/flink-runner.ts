@@ -18,7 +18,7 @@ import { OFFSETS_FROM } from "./carry-over.ts";
 import type { CatalogApi, CatalogSession } from "./catalog-api.ts";
 import { checkpointSettings, location } from "./checkpoints.ts";
 import { flinkSettings, hintedTables, type Prepared, prepare, scanDefaults } from "./dialect.ts";
-import { explained, flinkPlan, keepsState } from "./explain.ts";
+import { explained, flinkPlan, keepsState, scannedTables } from "./explain.ts";
 import type { Functions } from "./functions.ts";
 import { offsetsIn } from "./offsets.ts";
 import { type Change, finalRows, toChange } from "./results.ts";
@@ -70,9 +70,7 @@ export class FlinkRunner implements Runner {
       if (opened.action === "command") return (await runCommand(opened)).traits;
       const { session, explainable, kind } = opened;
       if (opened.action === "insert" && kind !== "CREATE_TABLE_AS") {
-        const isStateful = keepsState(await flinkPlan(session, explainable)) || opened.catalog.writesUpserts();
-        if (isStateful && run.spec.properties?.[OFFSETS_FROM] !== undefined)
-          throw new UserError("Offsets carry over to stateless statements only, which write no upsert table.");
+        await plannedSources(run, opened);
         return traitsOf(opened, true);
       }
       const { appendOnly, upsertKey } = await describeQuery(session, explainable);
@@ -82,6 +80,11 @@ export class FlinkRunner implements Runner {
     } finally {
       await opened.close();
     }
+  }
+
+  async sourcesOf(run: Run): Promise<string[]> {
+    const opened = await this.open(run, true);
+    return plannedSources(run, opened).finally(opened.close);
   }
 
   discard(uid: string): void {
@@ -191,6 +194,13 @@ export class FlinkRunner implements Runner {
       stop: () => job.cancel().then(() => undefined),
     };
   }
+}
+
+async function plannedSources({ spec }: Run, { session, explainable, catalog }: Opened): Promise<string[]> {
+  const plan = await flinkPlan(session, explainable);
+  if (spec.properties?.[OFFSETS_FROM] !== undefined && (keepsState(plan) || catalog.writesUpserts()))
+    throw new UserError("Offsets carry over to stateless statements only, which write no upsert table.");
+  return scannedTables(plan);
 }
 
 /** Batch mode cannot read an upsert table. Such a snapshot runs as a stream that ends. */

@@ -24,6 +24,7 @@ export const INFORMATION_VIEWS: ReadonlyMap<string, readonly string[]> = new Map
       "WATERMARK_COLUMN",
       "WATERMARK_EXPRESSION",
       "IS_MATERIALIZED",
+      "COMMENT",
     ],
   ],
   [
@@ -82,7 +83,7 @@ function cellsOf(view: string, relation: LiveTable | View): Cells[] {
     const { column, expression } = table?.watermark ?? { column: ROWTIME, expression: "`SOURCE_WATERMARK`()" };
     return [
       table
-        ? ["BASE TABLE", "YES", table.partitions, "YES", column, expression, "NO"]
+        ? ["BASE TABLE", "YES", table.partitions, "YES", column, expression, "NO", table.comment]
         : ["VIEW", "NO", null, "NO", null, null, "NO"],
     ];
   }

@@ -4,7 +4,11 @@ import { isPhysical, type TableDefinition } from "../../model/table.ts";
 import { FORMAT_OF, type Schema, typeOfSchema } from "../registry/schemas.ts";
 
 /** A table, with how its rows lie in Kafka records. */
-export interface LiveTable extends TableDefinition, Parts {
+export interface CommentedTable extends TableDefinition {
+  readonly comment?: string | undefined;
+}
+
+export interface LiveTable extends CommentedTable, Parts {
   /** Set if that is not the table's name. */
   readonly topic?: string | undefined;
 }

@@ -35,6 +35,8 @@ export interface Runner {
   start(run: Run): Promise<Execution>;
   /** Validates, and changes nothing. */
   dryRun(run: Run): Promise<Traits>;
+  /** Validates a statement that is to take offsets over, and gives the tables that it will have a position in. */
+  sourcesOf(run: Run): Promise<string[]>;
   /** Forgets a deleted statement's position. */
   discard(uid: string): void;
 }

@@ -182,11 +182,13 @@ export class Statements {
   private async drive(record: StatementRecord): Promise<void> {
     const from = record.spec.properties?.[OFFSETS_FROM];
     if (from !== undefined && !record.inherited) {
-      await this.runner.dryRun({ ...runOf(record), uid: randomUUID() });
+      const sources = await this.runner.sourcesOf({ ...runOf(record), uid: randomUUID() });
       const waitedMs = (): number => Date.now() - Date.parse(record.metadata.created_at);
       const isCalledOff = (): boolean => this.mustEnd(record);
-      record.inherited = await inheritOffsets({ from, find: (name) => this.find(name), waitedMs, isCalledOff });
-      if (!record.inherited) return record.spec.stopped ? this.markStopped(record) : undefined;
+      const offsets = await inheritOffsets({ from, find: (name) => this.find(name), waitedMs, isCalledOff });
+      if (!offsets) return record.spec.stopped ? this.markStopped(record) : undefined;
+      // A statement has no position in a topic that it does not read, and so none to pass on later.
+      record.inherited = Object.fromEntries(Object.entries(offsets).filter(([topic]) => sources.includes(topic)));
     }
     if (!(await this.findRoom(record)))
       return record.spec.stopped ? this.markStopped(record, record.status.latest_offsets) : undefined;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { operatorsIn } from "../../compiler/confluent/plan-state.ts";
+import { operatorsIn, scansIn } from "../../compiler/confluent/plan-state.ts";
 import { Helpers } from "../../deployer/helpers.ts";
 import { reconcile, remove } from "../../deployer/index.ts";
 import { holdsRows, summaryOf } from "../../deployer/sink-contents.ts";
@@ -159,6 +159,19 @@ export function apiContract(name, open) {
       assert.deepEqual([...(await surveyTables(helpers, deployment)).keys()], ["src"]);
       await assert.rejects(helpers.execute("create", "CREATE TABLE dst (id INT)"), /already exists/);
       await helpers.execute("describe", "DESCRIBE `dst`");
+    });
+
+    it("passes on no offsets for a source that a statement names and does not scan", async () => {
+      await run("a");
+      await world.produce([0]);
+      await holds([0]);
+      await stop("a");
+      const helpers = new Helpers(client, deployment);
+      await helpers.execute("create", "CREATE TABLE other (id INT)");
+      const pruned = "INSERT INTO dst SELECT id, 'B' FROM other UNION ALL SELECT id, 'B' FROM `src` WHERE FALSE";
+      assert.deepEqual(scansIn(await helpers.explain(pruned, {})), ["other"]);
+      await run("b", pruned, { [CARRY_OVER]: "a" });
+      assert.equal((await stop("b")).status.latest_offsets.src, undefined);
     });
 
     it("explains a plan by operator names", async () => {

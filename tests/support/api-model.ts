@@ -1,7 +1,7 @@
 import { compileForConfluent } from "../../compiler/confluent/compile.ts";
 import { Deadline, StatementsClient } from "../../deployer/index.ts";
 import { flightConsolidator } from "../../jobs/index.ts";
-import { isStateful, ModelSql, tablesIn } from "./model-sql.ts";
+import { isStateful, ModelSql, scannedBy, tablesIn } from "./model-sql.ts";
 import { VirtualClock } from "./virtual-clock.ts";
 
 export const CARRY_OVER = "sql.tables.initial-offset-from";
@@ -264,7 +264,9 @@ export class ApiModel {
       if (!old || old.status.phase === "DELETING") throw new Error(`The referenced statement ${from} was not found.`);
       if (!TERMINAL.includes(old.status.phase)) return;
       if (!old.status.latest_offsets) throw new Error(`The referenced statement ${from} did not stop cleanly`);
-      if (!statement.includes("OPTIONS(")) Object.assign(record, { positions: { ...old.positions }, chain: old.chain });
+      const carried = Object.entries(old.positions).filter(([topic]) => scannedBy(statement).includes(topic));
+      if (!statement.includes("OPTIONS("))
+        Object.assign(record, { positions: Object.fromEntries(carried), chain: old.chain });
     }
     if (waited < this.settings.startingMs || !hasRoom) return;
     if (record.doom && record.doom.afterMs === undefined) throw new Error(record.doom.reason);
@@ -290,8 +292,8 @@ export class ApiModel {
   }
 
   commit(record) {
-    const { reads, writes } = tablesIn(record.spec.statement);
-    for (const source of reads) {
+    const { writes } = tablesIn(record.spec.statement);
+    for (const source of scannedBy(record.spec.statement)) {
       const rows = this.sql.rowsOf(source).slice(record.positions[source] ?? 0);
       record.positions[source] = this.sql.rowsOf(source).length;
       if (rows.length > 0) this.onWrite(record, rows);

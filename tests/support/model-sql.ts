@@ -17,6 +17,9 @@ export function tablesIn(sql) {
 
 const changelogMode = ({ options, primaryKey }) => options["changelog.mode"] ?? (primaryKey[0] ? "upsert" : "append");
 
+/** A source that is read with WHERE FALSE is left out of the plan. */
+export const scannedBy = (sql) => tablesIn(sql).reads.filter((name) => !sql.includes(`\`${name}\` WHERE FALSE`));
+
 export const isStateful = (sql) => /GROUP BY|OVER \(/.test(sql);
 
 /** The tables of the API model, and the few kinds of SQL that a deployer sends. Anything else fails. */
@@ -78,7 +81,8 @@ export class ModelSql {
       !sql.includes("`$rowtime` TIMESTAMP_LTZ(3) NOT NULL METADATA VIRTUAL COMMENT 'SYSTEM'")
     )
       throw new Error("The rowtime attribute field '$rowtime' is not defined in the table schema");
-    if (!this.tables.has(definition.name)) this.tables.set(definition.name, { ...definition, rows: [] });
+    const comment = /\)\s+COMMENT '([^']*)'/.exec(sql)?.[1];
+    if (!this.tables.has(definition.name)) this.tables.set(definition.name, { ...definition, comment, rows: [] });
     else if (!ifNotExists) throw new Error(`Cannot create ${definition.name}: table already exists.`);
     return [];
   }
@@ -92,14 +96,19 @@ export class ModelSql {
 
   explain(sql) {
     this.validate(sql);
+    const scans = scannedBy(sql);
     const operators = [
       "Sink",
       ...(isStateful(sql) ? ["OverAggregate", "Exchange"] : []),
       "Calc",
-      ...tablesIn(sql).reads.map(() => "TableSourceScan"),
+      ...(sql.includes("VALUES") ? ["Values"] : []),
+      ...scans.map(() => "TableSourceScan"),
     ];
     const tree = operators.map((name, at) => `${"  ".repeat(at)}+- Stream${name} [${operators.length - at}]`);
-    return `== Physical Plan ==\n\n${tree.join("\n")}\n\n== Physical Details ==\n\n[1] StreamTableSourceScan\nTable: \`StreamJoin\`\n`;
+    const details = scans.map(
+      (name, at) => `[${at + 1}] StreamTableSourceScan\nTable: \`StreamJoin\`.\`main\`.\`${name}\`\n`,
+    );
+    return `== Physical Plan ==\n\n${tree.join("\n")}\n\n== Physical Details ==\n\n${details.join("\n")}`;
   }
 
   /** Schema Registry's two calls. */
@@ -136,7 +145,7 @@ function described(table) {
       watermark?.expression ?? "`SOURCE_WATERMARK`()",
       String(partitions),
       table.materialized ? "YES" : "NO",
-      null,
+      table.comment ?? null,
     ],
     ...Object.entries(options).map((option) => ["TABLE_OPTIONS", name, ...option, null, null, null]),
   ];

@@ -119,7 +119,7 @@ describe("a change to a deployed job", () => {
     const other = table("other", { columns: { id: t.int() } });
     const reading = (from) =>
       job("copy", { inserts: [insert(sink, sql`SELECT id FROM ${from}`, { columns: ["id"] })] });
-    await deploy(reading(other));
+    await deploy(reading(other), { reset: tokenIn(await refusal(reading(other))) });
     assert.match(await refusal(reading(source)), /An earlier revision read src, and that position is gone/);
     const hinted = job("copy", {
       inserts: [
@@ -199,8 +199,8 @@ describe("a change to a deployed job", () => {
 
   it("is inspected with no change to a statement or a table", async () => {
     const before = [model.phases(), structuredClone(model.sql.tables)];
-    model.requests.length = 0;
-    assert.deepEqual([(await look(A)).verdict, model.requests.length], ["unchanged", 1]);
+    model.executed.length = 0;
+    assert.deepEqual([(await look(A)).verdict, model.executed.length], ["unchanged", 1]);
     const wider = await look(copyJob("B", { columns: { note: t.string() } }));
     assert.deepEqual(
       [wider.verdict, wider.unplanned, wider.notes],

@@ -27,17 +27,15 @@ describe("the reconciler", () => {
     assert.equal(confluent.executed.filter((text) => text.startsWith("CREATE TABLE")).length, 3);
   });
 
-  it("runs nothing on Flink for an unchanged job, and only reads its tables once markers may have been purged", async () => {
+  it("only lists the tables of an unchanged job, and reads their columns once markers may have been purged", async () => {
     await deploy();
     confluent.executed.length = 0;
     await deploy();
-    assert.deepEqual(confluent.executed, []);
+    const readsColumns = () => confluent.executed.map((text) => text.includes("`COLUMNS`"));
+    assert.deepEqual(readsColumns(), [false]);
     confluent.age(THIRTY_DAYS_MS);
     await deploy();
-    assert.deepEqual(
-      confluent.executed.map((text) => text.slice(0, 6)),
-      ["SELECT"],
-    );
+    assert.deepEqual(readsColumns(), [false, true]);
   });
 
   it("shows and applies a table's edit that goes back to what its statement started with", async () => {

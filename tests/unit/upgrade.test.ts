@@ -82,7 +82,7 @@ describe("what the first release deployed", () => {
           assert.deepEqual(await handleDeployEvent({ deployment, secret: {} }, services), outcome);
         }
         assert.deepEqual(
-          api.requests.filter(({ method }) => method !== "GET"),
+          api.requests.filter(({ method, url, body }) => method !== "GET" && !`${url}${body}`.includes("list-tables")),
           [],
         );
       });

@@ -1,5 +1,6 @@
 // What the deployers assume of Confluent's tables and its planner, tried on scratch tables.
-import { describeState, operatorsIn, STATELESS, stateOf } from "../../../compiler/confluent/plan-state.ts";
+import { describeState, operatorsIn, planned, STATELESS, scansIn } from "../../../compiler/confluent/plan-state.ts";
+import { tablesOf } from "../../../compiler/confluent/verdict.ts";
 import { statementSet } from "../../../compiler/ddl.ts";
 import { type Assessment, assess } from "../../../deployer/assess.ts";
 import { RoleRefusal } from "../../../deployer/helpers.ts";
@@ -185,7 +186,11 @@ async function readPlan(
   await helpers.dryRun(statement);
   const text = await helpers.explain(statement, {});
   const operators = operatorsIn(text);
-  return { state: stateOf(operators, inserts.length), operators: [...new Set(operators)].join(", "), text };
+  return {
+    state: planned(operators, scansIn(text), tablesOf(statement).reads).state,
+    operators: [...new Set(operators)].join(", "),
+    text,
+  };
 }
 
 function misread(what: string, { state, text }: { state: string; text: string }): UserError {
@@ -214,7 +219,7 @@ async function judgeStart(scratch: ScratchTables, role: Role): Promise<Assessmen
   const { name } = scratch.get(role);
   const { helpers, deployment } = scratch.session({ job: { tables: [{ name, columns: [] }], writes: [name] } });
   const tables = await Tables.survey(helpers, deployment, undefined, false);
-  return (await assess({ helpers, deployment, tables, live: [], lineage: new Lineage(deployment, []) }))();
+  return (await assess({ helpers, deployment, tables, live: [], lost: [], lineage: new Lineage(deployment, []) }))();
 }
 
 async function requireRowSeen(tables: ScratchTables, role: Role): Promise<void> {

@@ -36,6 +36,9 @@ final class TableJson {
       json.put("query", ((CatalogView) table).getExpandedQuery());
       return json;
     }
+    if (!table.getComment().isEmpty()) {
+      json.put("comment", table.getComment());
+    }
     ((CatalogTable) table).getPartitionKeys().forEach(key::add);
     ((CatalogTable) table)
         .getDistribution()
@@ -78,6 +81,7 @@ final class TableJson {
     }
     return CatalogTable.newBuilder()
         .schema(schema.build())
+        .comment(json.path("comment").asText(null))
         .options(options(json.path("options")))
         .build();
   }
