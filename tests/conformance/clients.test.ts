@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { cli, exec, succeeded } from "../support/cli.ts";
-import { cloud, emptyCloud, execute, produce, rowsOf } from "../support/cloud.ts";
+import { cloud, emptyCloud, execute, produce } from "../support/cloud.ts";
 import { booking, flight } from "../support/flights.ts";
+import { rowsOf } from "../support/sinks.ts";
 import { tools } from "./setup.ts";
 
 async function python(script, request = {}) {

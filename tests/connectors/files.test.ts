@@ -7,8 +7,8 @@ import { empty, files, generator, hybrid, iceberg, kafka, print } from "flinksta
 import { aggregate, approxDistinct, javaFunction, tumbling } from "flinkstack/operators";
 import { readRecords, SERVICE_LOG, Service, sendRecords } from "../support/application.ts";
 import { cli, eventually, file, scratch, stackArgs } from "../support/cli.ts";
-import { rowsOf } from "../support/cloud.ts";
 import { shoutJar } from "../support/jars.ts";
+import { rowsOf } from "../support/sinks.ts";
 
 const topic = (name, columns, more) => table(name, { columns, format: "json", partitions: 1, ...more });
 const send = (name, rows) =>

@@ -1,6 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { apiContract } from "../support/api-contract.ts";
-import { api, emptyCloud, faults, produce, rowsNow } from "../support/cloud.ts";
+import { api, emptyCloud, faults, produce } from "../support/cloud.ts";
+import { rowsNow } from "../support/sinks.ts";
 
 apiContract("the local cloud", async () => {
   await emptyCloud();

@@ -9,11 +9,11 @@ import {
   emptyCloud,
   execute,
   produce,
-  rowsOf,
   runningNames,
   tableNames,
 } from "../support/cloud.ts";
-import { booking, byCode, flight } from "../support/flights.ts";
+import { BOOKINGS, booking, byCode, flight } from "../support/flights.ts";
+import { rowsNow, rowsThrough } from "../support/sinks.ts";
 
 const SCRAMBLED_SINK = `CREATE TABLE flight_avro (
   airline STRING, confirmation_code STRING, arrival_time STRING, note STRING, email_address STRING,
@@ -26,9 +26,9 @@ for (const deployer of sampled(["lambda", "direct", "provider"], 3)) {
     const stack = (job = {}, more = {}) =>
       stackArgs(deployer, { deployer, confluent: existing(), jobs: { "flight-consolidator": job }, ...more });
     const expected = [flight("A", "SkyOne"), flight("A", "SkyOne"), flight("B", "SkyOne"), flight("C", "Sunset")];
-    const assertSink = async (rows) =>
+    const assertSink = async (rows, read = rowsThrough) =>
       assert.deepEqual(
-        byCode(await rowsOf("flight_avro", rows.length)),
+        byCode(await read("flight_avro", BOOKINGS)),
         rows.map((row) => ({ ...row, note: null })),
       );
     let statement;
@@ -70,7 +70,7 @@ for (const deployer of sampled(["lambda", "direct", "provider"], 3)) {
       assert.equal(await api().get(statement.name), undefined);
       assert.deepEqual(await runningNames(), []);
       assert.deepEqual(await tableNames(), ["flight_avro", "skyone_avro", "sunset_avro"]);
-      await assertSink([...expected, flight("D", "Sunset")]);
+      await assertSink([...expected, flight("D", "Sunset")], rowsNow);
     });
 
     it("fails on a wrong key, names the job and leaks no secret", async () => {
@@ -93,7 +93,7 @@ for (const deployer of sampled(["lambda", "direct", "provider"], 3)) {
       assert.deepEqual(await runningNames(), []);
       succeeded(await run("up", "id + 1"));
       await produce("own_in", [{ id: 1 }]);
-      assert.deepEqual(await rowsOf("own_out", 1), [{ id: 2 }]);
+      assert.deepEqual(await rowsThrough("own_out", { own_in: (id) => ({ id }) }), [{ id: 2 }]);
       const names = await runningNames();
       // This program has no outputs, so nothing but the component itself can fail it.
       refused(await run("up", "MAX(id) OVER (ORDER BY `$rowtime`)"), /reset: r/);

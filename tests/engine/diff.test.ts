@@ -5,6 +5,8 @@ describe("diff", () => {
   const TABLES = `CREATE TABLE a (id INT, tags ARRAY<STRING>); CREATE TABLE b (id INT); CREATE TABLE o (id INT);
     CREATE TABLE keyed (id INT, PRIMARY KEY (id) NOT ENFORCED);`;
   const COPY = "INSERT INTO o SELECT id FROM a";
+  const SEED = "INSERT INTO o VALUES (0)";
+  const UNION = `${COPY} UNION ALL SELECT id FROM b`;
   const COUNTED = "INSERT INTO keyed SELECT CAST(COUNT(*) * 2 AS INT) FROM b";
   const WINDOW =
     "INSERT INTO o SELECT MAX(id) FROM TABLE(TUMBLE(TABLE a, DESCRIPTOR($rowtime), INTERVAL '1' MINUTE)) GROUP BY window_start, window_end";
@@ -36,6 +38,15 @@ describe("diff", () => {
       /b is a new sink/,
     ],
     ["a start in a hint", COPY, `${COPY} /*+ OPTIONS('scan.startup.mode' = 'latest-offset') */`, "resets", /hint/],
+    ["VALUES", `${SEED}; ${COPY}`, `${SEED}; ${COPY} WHERE id > 0`, "resets", /VALUES/],
+    ["a branch that is switched on", `${UNION} WHERE FALSE`, UNION, "resets", /VALUES|left it out/],
+    [
+      "a table's start",
+      COPY,
+      `ALTER TABLE a SET ('scan.startup.mode' = 'latest-offset'); ${COPY}`,
+      "continues",
+      /new start of a is not used/,
+    ],
     ["to a window", COPY, WINDOW, "resets", /new revision keeps state for a window/],
     ["from a window", WINDOW, COPY, "resets", /old revision keeps state for a window/],
     ["a property of a stateful job", WINDOW, `SET 'sql.state-ttl' = '1 d'; ${WINDOW}`, "resets", /window/],

@@ -6,8 +6,9 @@ import { compileForConfluent } from "../../compiler/confluent/compile.ts";
 import { ANYWHERE, managedFlinkRefusals } from "../../compiler/managed-flink/binding.ts";
 import { revisionOf } from "../../compiler/revision.ts";
 import { cli, file, stackArgs } from "../support/cli.ts";
-import { emptyCloud, produce, rowsOf } from "../support/cloud.ts";
+import { emptyCloud, produce } from "../support/cloud.ts";
 import { shoutJar } from "../support/jars.ts";
+import { rowsOf, rowsThrough } from "../support/sinks.ts";
 
 describe("a user's own Java function", () => {
   const [words, loud] = ["words", "loud"].map((name) => table(name, { columns: { word: t.string() } }));
@@ -79,7 +80,8 @@ describe("a user's own Java function", () => {
     await rowsOf("loud", 1);
     assert.match((await up(second)).all, /Job "shout": continues/);
     await produce("words", [{ word: "two" }]);
-    assert.deepEqual(await rowsOf("loud", 2), [{ word: "ONE!" }, { word: "TWO?" }]);
+    const shouted = await rowsThrough("loud", { words: (mark) => ({ word: String(mark) }) });
+    assert.deepEqual(shouted, [{ word: "ONE!" }, { word: "TWO?" }]);
     await cli(["local", "destroy", "--stack", "functions"]);
   });
 });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { setTimeout } from "node:timers/promises";
 import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
-import { reconcile } from "../../deployer/index.ts";
+import { inspect, reconcile } from "../../deployer/index.ts";
 import { insert, job, sql } from "../../model/index.ts";
 import { deploymentOf } from "../support/api-model.ts";
 import { cli, stackArgs } from "../support/cli.ts";
@@ -9,15 +9,16 @@ import {
   api,
   cloud,
   emptyCloud,
+  execute,
   faults,
   produce,
-  rowsOf,
   runningNames,
   storeFlinkSecret,
   until,
 } from "../support/cloud.ts";
-import { startFlow, tagsOf } from "../support/flow.ts";
-import { copyJob } from "../support/revisions.ts";
+import { copiedRows, startFlow, tagsOf } from "../support/flow.ts";
+import { copyJob, tokenIn } from "../support/revisions.ts";
+import { rowsNow } from "../support/sinks.ts";
 
 describe("a hand-over on real Flink", () => {
   const stack = () =>
@@ -137,9 +138,38 @@ describe("a hand-over on real Flink", () => {
     );
     assert.match((await deploy(copyJob("first"))).errorMessage, /reset: r/);
     assert.deepEqual(
-      [await runningNames(), (await api().get(old)).status.phase, await rowsOf("dst", 0)],
+      [await runningNames(), (await api().get(old)).status.phase, await rowsNow("dst")],
       [[], "STOPPED", []],
     );
+  });
+
+  it("resets when its source was made again while it was stopped, and when its sink is dropped", async () => {
+    const deployment = deploymentOf(copyJob("first"));
+    const send = (...ids) =>
+      produce(
+        "src",
+        ids.map((id) => ({ id })),
+      );
+    const ids = async () => (await copiedRows()).map(({ id }) => id);
+    const resetFor = async (reason) => {
+      const { verdict, reasons, reset } = await inspect(api(), deployment);
+      assert.deepEqual([verdict, tokenIn((await deploy(copyJob("first"))).errorMessage)], ["resets", reset.token]);
+      assert.match(reasons[0], reason);
+      await reconcile(api(), { ...deployment, reset: reset.token });
+    };
+    await send(1, 2, 3);
+    assert.deepEqual(await ids(), [1, 2, 3]);
+    await reconcile(api(), { ...deployment, stopped: true });
+    await execute("DROP TABLE src");
+    await execute("CREATE TABLE src (id INT) DISTRIBUTED INTO 1 BUCKETS");
+    await send(11, 12, 13, 14, 15);
+    await resetFor(/src was dropped and made again/);
+    assert.deepEqual(await ids(), [1, 2, 3, 11, 12, 13, 14, 15]);
+
+    await execute("DROP TABLE dst");
+    await resetFor(/dst is missing/);
+    assert.deepEqual(await ids(), [11, 12, 13, 14, 15]);
+    assert.equal((await inspect(api(), deployment)).verdict, "unchanged");
   });
 
   it("cannot be started through the read-only function", async () => {

@@ -6,7 +6,8 @@ import { deletes, generateRows, rows, runJob, watermark } from "flinkstack/testi
 import { compileForConfluent } from "../../compiler/confluent/compile.ts";
 import { isAlive } from "../../engine/lock.ts";
 import { eventually, exec, scratch, succeeded } from "../support/cli.ts";
-import { emptyCloud, execute, produce, rowsOf } from "../support/cloud.ts";
+import { emptyCloud, execute, produce } from "../support/cloud.ts";
+import { rowsOf } from "../support/sinks.ts";
 
 const at = (seconds) => new Date(Date.UTC(2026, 0, 2, 0, 0, seconds));
 const jobOf = (...inserts) => job("test", { inserts });

@@ -11,7 +11,6 @@ import {
   emptyCloud,
   execute,
   produce,
-  rowsOf,
   start,
   statementFor,
   submit,
@@ -19,6 +18,7 @@ import {
   tryExecute,
   until,
 } from "../support/cloud.ts";
+import { rowsNow, rowsOf, rowsThrough } from "../support/sinks.ts";
 
 const SNAPSHOT = { properties: { "sql.snapshot.mode": "now" } };
 
@@ -108,7 +108,7 @@ describe("the local cloud", () => {
         await tryCli(["produce", "prices", file("bad.csv", "id,price\n1,1.5\n2,1.555\n")]),
         /bad\.csv:3: column "price": "1.555" does not fit/,
       );
-      assert.deepEqual(await rowsOf("prices", 0), []);
+      assert.deepEqual(await rowsNow("prices"), []);
     });
 
     it("prints every digit, and times in UTC whatever the zone", async () => {
@@ -167,7 +167,8 @@ describe("the local cloud", () => {
 
         Object.assign(cloud, await ensureCloud(localPaths(), true));
         await produce(`${ending}_in`, [{ n: 3 }]);
-        assert.deepEqual(await rowsOf(`${ending}_out`, 3), [{ n: 1 }, { n: 2 }, { n: 3 }]);
+        const rows = await rowsThrough(`${ending}_out`, { [`${ending}_in`]: (n) => ({ n }) });
+        assert.deepEqual(rows, [{ n: 1 }, { n: 2 }, { n: 3 }]);
         await api().delete(name);
       });
     }

@@ -14,8 +14,9 @@ import {
 } from "flinkstack/jobs";
 import { generateRows, rows, runJob, watermark } from "flinkstack/testing";
 import { cli } from "../support/cli.ts";
-import { emptyCloud, execute, produce, rowsOf } from "../support/cloud.ts";
+import { emptyCloud, execute, produce } from "../support/cloud.ts";
 import { booking, flight } from "../support/flights.ts";
+import { rowsOf } from "../support/sinks.ts";
 
 const at = (clock) => `2026-01-02 ${clock}`;
 const flown = (email_address, minutes, clock, more = {}) => ({

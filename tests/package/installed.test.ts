@@ -5,9 +5,10 @@ import { packageDir } from "../../engine/folders.ts";
 import { localPaths } from "../../local/paths.ts";
 import { pythonWith } from "../../scripts/outside-tools.ts";
 import { assertPinned, exec, jsonLines, refused, scratch, succeeded } from "../support/cli.ts";
-import { assertNoSecret, cloud, emptyCloud, produce, rowsOf, runningNames } from "../support/cloud.ts";
+import { assertNoSecret, cloud, emptyCloud, produce, runningNames } from "../support/cloud.ts";
 import { booking, flight } from "../support/flights.ts";
 import { bin, copyCheckout, fromTarball, INSTALL, installTarball, ok } from "../support/package.ts";
+import { rowsOf, rowsThrough } from "../support/sinks.ts";
 
 const fromGit = join(scratch, "git");
 const shell = (cwd, script) =>
@@ -100,7 +101,7 @@ describe("the package", () => {
       { id: 2, amount: "1000.00" },
     ]);
     assert.deepEqual(
-      (await rowsOf("large_payments", 1)).map(({ id }) => id),
+      (await rowsThrough("large_payments", { payments: (id) => ({ id, amount: "1000.00" }) })).map(({ id }) => id),
       [2],
     );
     // The code's name ends in a hash of its manifest, which holds the local broker's port.
@@ -120,7 +121,7 @@ describe("the package", () => {
       { id: 1, cents: 5 },
       { id: 2, cents: -7 },
     ]);
-    assert.deepEqual(await rowsOf("refunds", 1), [{ id: 2, cents: 7n }]);
+    assert.deepEqual(await rowsThrough("refunds", { charges: (id) => ({ id, cents: -1 }) }), [{ id: 2, cents: 7n }]);
     const script = join(cwd, "refunds.sql");
     writeFileSync(script, readFileSync(script, "utf8").replace("< 0", "< -1"));
     assert.match(succeeded(await deploy("preview")).all, /Job "refunds": continues/);

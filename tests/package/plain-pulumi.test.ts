@@ -4,9 +4,10 @@ import { join } from "node:path";
 import { stringify } from "yaml";
 import { packageDir } from "../../engine/folders.ts";
 import { exec, file, refused, scratch, succeeded } from "../support/cli.ts";
-import { emptyCloud, produce, rowsOf, runningNames } from "../support/cloud.ts";
+import { emptyCloud, produce, runningNames } from "../support/cloud.ts";
 import { booking } from "../support/flights.ts";
 import { bin, copyCheckout, fromTarball, INSTALL, installTarball } from "../support/package.ts";
+import { rowsOf } from "../support/sinks.ts";
 import { plainPulumi, shellWith } from "./plain-pulumi.ts";
 import { tools } from "./setup.ts";
 

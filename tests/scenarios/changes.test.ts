@@ -9,11 +9,10 @@ import {
   execute,
   faults,
   produce,
-  rowsOf,
   runningNames,
   until,
 } from "../support/cloud.ts";
-import { startFlow, tagsOf } from "../support/flow.ts";
+import { copiedRows, startFlow, tagsOf } from "../support/flow.ts";
 import { tokenIn } from "../support/revisions.ts";
 
 const existing = () => ({ environmentId: cloud.environmentId, kafkaClusterId: cloud.kafkaClusterId });
@@ -59,7 +58,7 @@ for (const deployer of sampled(["lambda", "direct"], 2)) {
     });
 
     it("keeps its position through a new pool, a stop by hand and another deployer", async () => {
-      flow = startFlow((await rowsOf("dst", 0)).length);
+      flow = startFlow((await copiedRows()).length);
       const { name } = await running();
       const moved = { confluent: { ...existing(), computePoolId: cloud.computePoolId } };
       refused(
@@ -126,7 +125,7 @@ for (const deployer of sampled(["lambda", "direct"], 2)) {
       );
       assert.deepEqual(await runningNames(), []);
       await up(stack(tagged("C"), { job: { reset } }));
-      await rowsOf("dst", 0);
+      await copiedRows();
       await api().delete((await running()).name);
       const again = tokenIn(
         refused(await tryCli(["local", "up", ...stack(tagged("C"), { job: { reset } })]), /already holds rows/).all,
@@ -209,7 +208,7 @@ describe("changing a table", () => {
     );
     await up(edited());
     await produce("src", [{ id: 2 }]);
-    assert.deepEqual(await rowsOf("dst", 2), [
+    assert.deepEqual(await copiedRows(), [
       { id: 1, tag: "A", note: null },
       { id: 2, tag: "B", note: null },
     ]);

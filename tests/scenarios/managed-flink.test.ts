@@ -10,7 +10,9 @@ import { localPaths } from "../../local/paths.ts";
 import { Resources } from "../../local/providers/resources.ts";
 import { sendRecords } from "../support/application.ts";
 import { cli, eventually, file, refused, stackArgs, succeeded, tryCli } from "../support/cli.ts";
-import { cloud, emptyCloud, produce, rowsNow, rowsOf } from "../support/cloud.ts";
+import { cloud, emptyCloud, produce } from "../support/cloud.ts";
+import { BOOKINGS } from "../support/flights.ts";
+import { rowsNow, rowsOf, rowsThrough } from "../support/sinks.ts";
 
 const tokenIn = ({ all }) => /reset: (r\w{8})/.exec(all)[1];
 const fault = (name, body = {}) => callCloud(cloud, "POST", `/local/faults/${name}`, body);
@@ -43,7 +45,8 @@ describe("one definition on both targets", () => {
         table.name,
         Array.from({ length: 5 }, () => next(new Date(0))),
       );
-    const [flights, stats] = await Promise.all([rowsOf("flight_avro", 13), rowsOf("flyer_stats_avro", 2)]);
+    const [flights, stats] = await Promise.all([rowsThrough("flight_avro", BOOKINGS), rowsOf("flyer_stats_avro", 2)]);
+    assert.equal(flights.length, 13);
     return [sorted(flights), sorted(stats.filter((row) => row.email_address.startsWith("early")))];
   }
 
@@ -80,7 +83,7 @@ describe("a job's life on Managed Flink", () => {
   };
   const up = async (...args) => succeeded(await local("up", ...args));
   const sent = [];
-  /** Sends a row, and expects this total and each row once in the log. */
+  /** Sends a row, and expects this total and each row once in the log. With one partition, that row is the sentinel. */
   const send = async (v, w, total) => {
     sent.push(v);
     await produce("orders", [{ k: "a", v, w }]);
@@ -209,7 +212,7 @@ describe("a job in trouble on Managed Flink", () => {
     const mend = refused(await local("up", SKIPPING), /refused without consent/);
     assert.doesNotMatch(succeeded(await local("up", SKIPPING, "", { reset: tokenIn(mend) })).all, /is RUNNING/);
     await produce("scans", [{ id: 1 }]);
-    assert.deepEqual(await rowsOf("copies", 1), [{ id: 1 }]);
+    assert.deepEqual(await rowsThrough("copies", { scans: (id) => ({ id }) }), [{ id: 1 }]);
   });
 
   it("judges an edit by the code that wrote the snapshot after an update has stuck, and can be destroyed", async () => {

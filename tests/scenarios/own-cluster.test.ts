@@ -8,14 +8,14 @@ import {
   emptyCloud,
   execute,
   produce,
-  rowsOf,
   runningNames,
   storeFlinkSecret,
   submit,
   tableNames,
   until,
 } from "../support/cloud.ts";
-import { booking, byCode, flight } from "../support/flights.ts";
+import { BOOKINGS, booking, byCode, flight } from "../support/flights.ts";
+import { rowsThrough } from "../support/sinks.ts";
 
 describe("a stack that makes its own cluster", () => {
   const lambda = { functionName: "consolidator", extraSecrets: ["/flink/settings"] };
@@ -73,7 +73,7 @@ describe("a stack that makes its own cluster", () => {
     await cli(["local", "up", ...stack()]);
     const arrivals = ["2001-01-01 00:00:00", "soon", "2099-02-30 10:00:00", "2099-01-01", ""];
     await produce("skyone_avro", [...arrivals.map((arrival_time) => booking("X", { arrival_time })), booking("A")]);
-    assert.deepEqual(await rowsOf("flight_avro", 1), [flight("A", "SkyOne")]);
+    assert.deepEqual(await rowsThrough("flight_avro", BOOKINGS), [flight("A", "SkyOne")]);
   });
 
   it("answers the three-field event with the stack's statement, and starts no other", async () => {
@@ -98,7 +98,7 @@ describe("a stack that makes its own cluster", () => {
     );
     const confluent = { environmentId: cloud.environmentId, kafkaClusterId: cloud.kafkaClusterId };
     refused(await tryCli(["local", "up", ...stack({ confluent })]), /made its own environment and cluster/);
-    assert.deepEqual(await rowsOf("flight_avro", 1), [flight("A", "SkyOne")]);
+    assert.deepEqual(await rowsThrough("flight_avro", BOOKINGS), [flight("A", "SkyOne")]);
   });
 
   it("refuses a switch to the provider deployer, and the job keeps running", async () => {
@@ -122,7 +122,10 @@ describe("a stack that makes its own cluster", () => {
     for (const reply of replies) assert.match(reply.message, new RegExp(` ${names[0]}$`), reply.error);
     await produce("skyone_avro", [booking("A")]);
     await produce("sunset_avro", [booking("B")]);
-    assert.deepEqual(byCode(await rowsOf("flight_avro", 2)), [flight("A", "SkyOne"), flight("B", "Sunset")]);
+    assert.deepEqual(byCode(await rowsThrough("flight_avro", BOOKINGS)), [
+      flight("A", "SkyOne"),
+      flight("B", "Sunset"),
+    ]);
     await api().delete(names[0]);
     await until(names[0], (statement) => !statement);
   });

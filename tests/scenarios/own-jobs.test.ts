@@ -4,8 +4,9 @@ import { once } from "node:events";
 import { resolve } from "node:path";
 import { sampled } from "../../scripts/sample.ts";
 import { COMMAND, cli, eventually, file, stackArgs } from "../support/cli.ts";
-import { api, emptyCloud, execute, rowsOf, runningNames } from "../support/cloud.ts";
+import { api, emptyCloud, execute, runningNames } from "../support/cloud.ts";
 import { MODULE, orders } from "../support/own-jobs.ts";
+import { rowsNow, rowsOf, rowsThrough } from "../support/sinks.ts";
 
 for (const deployer of sampled(["lambda", "provider"], 2)) {
   describe(`a stack of own jobs, through ${deployer}`, () => {
@@ -28,12 +29,14 @@ for (const deployer of sampled(["lambda", "provider"], 2)) {
       );
       await cli(["produce", "orders", orders()]);
       assert.match((await cli(["local", "up", ...stack()])).stdout, /DROP is never deployed/);
-      assert.deepEqual(await rowsOf("labelled", 2), [
+      // The last job doubles each id. An order with no currency counts in no total.
+      const halved = { orders: (mark) => ({ id: mark / 2, amount: "20.00" }) };
+      assert.deepEqual((await rowsThrough("doubled", halved)).map(({ id }) => id).sort(), [2, 4]);
+      assert.deepEqual((await rowsNow("labelled")).slice(0, -1), [
         { id: 1, label: "small" },
         { id: 2, label: "big; it's" },
       ]);
       assert.deepEqual((await rowsOf("totals", 2)).at(-1), { currency: "EUR", total: "30.50" });
-      assert.deepEqual((await rowsOf("doubled", 2)).map(({ id }) => id).sort(), [2, 4]);
       assert.deepEqual(await rowsOf("scaled", 1), [{ id: 10 }]);
     });
 

@@ -9,7 +9,8 @@ import { localKafka } from "../../cli/clients.ts";
 import { localPaths } from "../../local/paths.ts";
 import { LocalTable } from "../../local/records/local-table.ts";
 import { cli, eventually, file, refused, stackArgs, tryCli } from "../support/cli.ts";
-import { assertNoSecret, cloud, emptyCloud, produce, rowsNow, rowsOf } from "../support/cloud.ts";
+import { assertNoSecret, cloud, emptyCloud, produce } from "../support/cloud.ts";
+import { rowsNow, rowsOf } from "../support/sinks.ts";
 
 describe("retail-analytics, from Postgres to the dashboard", () => {
   const stack = () => stackArgs("retail", { deployer: "direct", jobs: { "retail-analytics": {} } });

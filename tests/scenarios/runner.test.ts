@@ -5,6 +5,7 @@ import { PutObjectCommand, S3Client } from "@aws-sdk/client-s3";
 import { CreateSecretCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import avro from "avsc";
 import { mtlsRelay } from "flinkstack/jobs";
+import { droppedTopicReason } from "../../compiler/managed-flink/watched-topics.ts";
 import { freePorts } from "../../engine/ports.ts";
 import { findJdk, run } from "../../engine/tools.ts";
 import { callCloud } from "../../local/control.ts";
@@ -12,9 +13,10 @@ import { ensureCertificates } from "../../local/kafka-certificates.ts";
 import { lakeRows } from "../../local/records/lake-rows.ts";
 import { readRecords, SERVICE_LOG, Service, sendRecords } from "../support/application.ts";
 import { eventually, file, scratch } from "../support/cli.ts";
-import { cloud, emptyCloud, produce, rowsNow } from "../support/cloud.ts";
+import { cloud, emptyCloud, execute, produce } from "../support/cloud.ts";
 import { jobOf, SINK_EDITS } from "../support/edits.ts";
 import { classesAfterJava11 } from "../support/jars.ts";
+import { rowsNow, rowsOf } from "../support/sinks.ts";
 
 const sorted = (pairs) => pairs.toSorted().join(", ");
 const pairsOf = (rows) => sorted(rows.map(({ k, x }) => `${k} ${x}`));
@@ -69,7 +71,8 @@ describe("the runner's jar", () => {
           const given = await service.deploy(jobOf(sql, tables), { parallelism: at === 0 ? 1 : 2 });
           if (verdict) assert.equal(given, verdict);
           await produce("orders", [{ k: row[0], v: row[1], w: row[2] }]);
-          await settled(service.job);
+          // The source has one partition, so this row is the sentinel for all before it.
+          if (kind === "Iceberg") await settled(service.job);
           await eventually(async () => {
             const found = await Promise.all(["log", "totals"].map(read));
             assert.deepEqual(
@@ -171,6 +174,43 @@ describe("the runner's jar", () => {
           await (await fetch(`${service.job.url}/exceptions`)).text(),
           /MID.{1,2} in level (is none of|breaks)/,
         ),
+      );
+    });
+  });
+
+  describe("with a topic that is dropped", () => {
+    after(async () => {
+      await service.cancel();
+      await emptyCloud();
+    });
+
+    it("commits nothing from a position in a topic that was made again, and fails when a sink is dropped", async () => {
+      const tables = "CREATE TABLE scans (id INT) DISTRIBUTED INTO 1 BUCKETS; CREATE TABLE copies (id INT);";
+      const copy = jobOf("INSERT INTO copies SELECT id FROM scans", tables);
+      const send = (...ids) =>
+        produce(
+          "scans",
+          ids.map((id) => ({ id })),
+        );
+      await service.deploy(copy);
+      await send(1, 2, 3);
+      await rowsOf("copies", 3);
+      const restored = service.deploy(copy, {
+        async whileStopped() {
+          await execute("DROP TABLE scans");
+          await execute("CREATE TABLE scans (id INT) DISTRIBUTED INTO 1 BUCKETS");
+          await send(11, 12, 13, 14, 15);
+        },
+      });
+      await assert.rejects(restored, ({ message }) => /topic scans /.test(droppedTopicReason(message)));
+      assert.deepEqual((await rowsNow("copies")).map(({ id }) => id).sort(), [1, 2, 3]);
+
+      await service.cancel();
+      await service.deploy(copy);
+      await rowsOf("copies", 8);
+      await execute("DROP TABLE copies");
+      await eventually(async () =>
+        assert.match(droppedTopicReason((await service.job.failure())?.message), /topic copies /),
       );
     });
   });

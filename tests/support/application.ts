@@ -22,7 +22,10 @@ export class Service {
   }
 
   /** Starts a job. One that runs is stopped with a savepoint first, and the new one restored from that. */
-  async deploy(job, { kafka = { bootstrapServers: cloud.bootstrapServers, signIn: "none" }, parallelism = 1 } = {}) {
+  async deploy(
+    job,
+    { kafka = { bootstrapServers: cloud.bootstrapServers, signIn: "none" }, parallelism = 1, whileStopped } = {},
+  ) {
     const site = { application: "test", connection: { kafka, schemaRegistry: { url: cloud.schemaRegistryUrl } } };
     const planned = await planManaged(cloud.sqlGatewayUrl, job, job.tables, site);
     const plan = succeed(this.plan ?? NO_PLAN, planned);
@@ -31,6 +34,8 @@ export class Service {
     this.jar = await packJob(this.manifest, randomUUID(), job);
     const checkpoints = join(scratch, randomUUID());
     const restoreFrom = (await this.job?.stopWithSavepoint(location(checkpoints)))?.replace(/^file:/, "");
+    this.job = undefined;
+    await whileStopped?.();
     this.launch = {
       jar: this.jar,
       parallelism,
@@ -63,16 +68,21 @@ export class Service {
   }
 }
 
-const client = () => ({ clientId: "test", bootstrapBrokers: [cloud.bootstrapServers], retries: 50, retryDelay: 100 });
+export const kafkaClient = () => ({
+  clientId: "test",
+  bootstrapBrokers: [cloud.bootstrapServers],
+  retries: 50,
+  retryDelay: 100,
+});
 
 export async function sendRecords(topic, records) {
-  const producer = new Producer(client());
+  const producer = new Producer(kafkaClient());
   await producer.send({ messages: records.map((record) => ({ topic, partition: 0, ...record })) });
   await producer.close();
 }
 
 export async function readRecords(topic, count) {
-  const consumer = new Consumer({ ...client(), groupId: randomUUID() });
+  const consumer = new Consumer({ ...kafkaClient(), groupId: randomUUID() });
   const records = [];
   for await (const record of await consumer.consume({
     topics: [topic],

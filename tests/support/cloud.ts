@@ -107,22 +107,6 @@ export async function produce(name, rows) {
   await table.produce(rows.map((row) => toTimedRow(table.fields, row)));
 }
 
-/** A table's rows, once it has `count` of them and then stays quiet for longer than a commit takes. */
-export async function rowsOf(name, count) {
-  const rows = [];
-  const settled = new AbortController();
-  const settle = () => setTimeout(() => settled.abort(), 1500);
-  if (count === 0) settle();
-  for await (const { row } of (await LocalTable.open(cloud, name)).tail({ quietMs: 60_000, signal: settled.signal })) {
-    if (rows.push(row) === count) settle();
-  }
-  return rows;
-}
-
-export async function rowsNow(name) {
-  return Array.fromAsync((await LocalTable.open(cloud, name)).tail({ quietMs: 500 }), ({ row }) => row);
-}
-
 /** Every secret that the local cloud has handed out, as it would show in text. */
 export function secrets() {
   const { value } = JSON.parse(readFileSync(join(localPaths().data, "resources.json"), "utf8"));

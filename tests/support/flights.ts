@@ -21,6 +21,9 @@ export function flight(code, airline, overrides) {
   return { ...shared, airline };
 }
 
+/** For `rowsThrough`: a sentinel for each of the consolidator's sources. */
+export const BOOKINGS = { skyone_avro: (mark) => booking(String(mark)), sunset_avro: (mark) => booking(String(mark)) };
+
 export function byCode(rows) {
   return rows.toSorted((a, b) => a.confirmation_code.localeCompare(b.confirmation_code));
 }

@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
 import { setTimeout } from "node:timers/promises";
 import { LocalTable } from "../../local/records/local-table.ts";
-import { cloud, rowsOf } from "./cloud.ts";
+import { cloud } from "./cloud.ts";
+import { rowsThrough } from "./sinks.ts";
+
+/** All that the running job writes to `dst` for the rows that `src` holds. */
+export const copiedRows = () => rowsThrough("dst", { src: (id) => ({ id }) });
 
 /** Sends numbered rows to `src`, until `end` is called. That checks that `dst` got each exactly once, and gives its rows. */
 export function startFlow(from = 0) {
@@ -18,7 +22,7 @@ export function startFlow(from = 0) {
     stop,
     async end() {
       await stop();
-      const rows = await rowsOf("dst", sent);
+      const rows = await copiedRows();
       assert.deepEqual(
         rows.map(({ id }) => id).sort((a, b) => a - b),
         Array.from({ length: sent }, (_, id) => id),
