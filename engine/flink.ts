@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Engine } from "./build.ts";
-import { type Jvm, startJvm } from "./jvm.ts";
+import { type Jvm, type JvmArgs, startJvm } from "./jvm.ts";
 import { freePorts, LOOPBACK } from "./ports.ts";
 
 export interface FlinkAddresses {
@@ -58,7 +58,11 @@ function asArgs(settings: Readonly<Record<string, unknown>>): string[] {
 }
 
 /** Starts a Flink cluster and its SQL Gateway. Scratch files and the log go in `folder`. */
-export async function startFlink(engine: Engine, folder: string): Promise<Flink> {
+export async function startFlink(
+  engine: Engine,
+  folder: string,
+  more: Partial<Pick<JvmArgs, "classes" | "flags">> = {},
+): Promise<Flink> {
   const [restPort = 0, gatewayPort] = await freePorts(0, 0);
   const { flags, args } = clusterBasics(restPort, join(folder, "flink-scratch"));
   const own = asArgs({
@@ -75,7 +79,8 @@ export async function startFlink(engine: Engine, folder: string): Promise<Flink>
   const jvm = await startJvm(engine, {
     module: "flink",
     mainClass: "flinkstack.launch.FlinkLauncher",
-    flags,
+    flags: [...flags, ...(more.flags ?? [])],
+    classes: more.classes ?? [],
     args: [...args, ...own],
     logFile: join(folder, "logs", "flink.log"),
   });

@@ -35,6 +35,8 @@ export interface JvmArgs {
   readonly flags: readonly string[];
   readonly args: readonly string[];
   readonly logFile: string;
+  /** Jars or folders of classes, beside the module's. */
+  readonly classes?: readonly string[];
   /** All its variables. @default this process's */
   readonly env?: NodeJS.ProcessEnv;
 }
@@ -42,12 +44,12 @@ export interface JvmArgs {
 /** Starts one of the engine's launchers. It ends when its standard input closes, and so with this process. */
 export async function startJvm(
   engine: Engine,
-  { module, mainClass, flags, args, logFile, env }: JvmArgs,
+  { module, mainClass, flags, args, logFile, classes = [], env }: JvmArgs,
 ): Promise<Jvm> {
   mkdirSync(dirname(logFile), { recursive: true });
   const log = openSync(logFile, "a");
   ftruncateSync(log);
-  const path = classPath(engine.folder, module).join(delimiter);
+  const path = [...classPath(engine.folder, module), ...classes].join(delimiter);
   // Its own process group keeps Ctrl-C from ending it before its statements are saved.
   const child = spawn(engine.java, [...JVM_FLAGS, ...flags, "-cp", path, mainClass, ...args], {
     stdio: ["pipe", "pipe", log],

@@ -1,0 +1,88 @@
+// A trial is a job, its edits and its input. Real Flink says whether flinkstack's verdict on it holds.
+import { UserError } from "../../model/errors.ts";
+import { Chance } from "./chance.ts";
+import { chooseEdits, edited } from "./edit-job.ts";
+import { plainOf, scriptOf } from "./job-sql.ts";
+import { makeJob } from "./make-job.ts";
+import { differenceByRules, differenceFrom, unstoppedJob } from "./oracle.ts";
+import { makeEvents, stepsText } from "./records.ts";
+import { onConfluent, onManagedFlink } from "./verdicts.ts";
+
+export function makeTrial(seed) {
+  const chance = new Chance(seed);
+  const job = makeJob(chance, chance.percent(15) ? "confluent" : "managed-flink");
+  const edits = chooseEdits(chance, job);
+  return { seed, job, edits, events: makeEvents(chance, job, edited(job, edits)) };
+}
+
+export function describeTrial({ seed, job, edits, events }) {
+  const input = stepsText(events, job, "settle").replaceAll("\t", " ");
+  const head = `Seed ${seed}, on ${job.target}: ${edits.map(({ kind }) => kind).join("; ")}`;
+  return [head, "-- old", scriptOf(job), "-- new", scriptOf(edited(job, edits)), "-- input", input].join("\n");
+}
+
+/** The old plan runs to a savepoint, and the new one is restored from it strictly. */
+function throughSavepoint([old, next], { manifests }) {
+  const [first, second] = manifests.map(({ plan, settings }, at) => ({
+    plan,
+    settings: { ...settings, "parallelism.default": [old, next][at].settings["parallelism.default"] ?? "1" },
+  }));
+  return { first, second: () => second, carried: () => [] };
+}
+
+/** Confluent starts the new statement with no state, at the offsets of the topics that the old one read. */
+function throughOffsets([old, next]) {
+  const second = ({ topicsRead }) =>
+    plainOf(next, {
+      hintOf: ({ table, hint }) => ({
+        ...hint,
+        "recorded.start": topicsRead.includes(hint?.topic ?? table) ? "cut" : "anew",
+      }),
+    });
+  return { first: plainOf(old), second, carried: ({ topicsRead }) => topicsRead };
+}
+
+async function faultOfContinuing(play, [old, next], steps, judgement) {
+  const isConfluent = old.target === "confluent";
+  const route = (isConfluent ? throughOffsets : throughSavepoint)([old, next], judgement);
+  const first = await play(route.first, steps("save"));
+  // The planner has found that no source can give a row.
+  if (!first.savepoint) return { isVoid: true };
+  const second = await play(route.second(first), steps("pass"), isConfluent ? undefined : first.savepoint).catch(
+    (error) => (error instanceof UserError ? error : Promise.reject(error)),
+  );
+  if (second instanceof UserError) {
+    // A job that also fails by itself says nothing of the restore.
+    await play(plainOf(next), steps("pass"));
+    return { fault: `The new job fails: ${second.message}` };
+  }
+  const [before, after] = [first.records.filter(({ isAfterCut }) => !isAfterCut), second.records];
+  const { job, newWriters } = unstoppedJob(old, next, route.carried(first));
+  const { records: unstopped } = await play(job, steps("settle"));
+  const fault = differenceByRules({ old, next, before, after, unstopped, newWriters });
+  // To end as a fresh run does is always right.
+  const isAsFresh = async () =>
+    !differenceFrom((await play(plainOf(next), steps("pass"))).records, [...before, ...after], next);
+  return fault && !(await isAsFresh()) ? { fault } : { records: after.length };
+}
+
+async function faultOfLeaving(play, [old, next], steps) {
+  const [running, wanted] = [await play(plainOf(old), steps("pass")), await play(plainOf(next), steps("pass"))];
+  return { fault: differenceFrom(wanted.records, running.records, next), records: running.records.length };
+}
+
+/** Gives the verdict, and a `fault` if it is wrong. The verdict is `invalid` if Flink cannot run one of the jobs at all. */
+export async function judgeTrial(stage, { job, edits, events }) {
+  const jobs = [job, edited(job, edits)];
+  const steps = (atCut) => stepsText(events, job, atCut);
+  try {
+    const judgement = await (job.target === "confluent" ? onConfluent : onManagedFlink)(stage.flink, ...jobs);
+    const { verdict, reasons } = judgement;
+    const check = { unchanged: faultOfLeaving, continues: faultOfContinuing }[verdict];
+    const { isVoid, ...found } = check ? await stage.use((play) => check(play, jobs, steps, judgement)) : {};
+    return isVoid ? { verdict: "invalid", reasons: ["It reads nothing."] } : { verdict, reasons, ...found };
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    return { verdict: "invalid", reasons: [error.message] };
+  }
+}

@@ -1,0 +1,42 @@
+// What flinkstack says of an edit, and what it would deploy.
+import { ANYWHERE } from "../../compiler/managed-flink/binding.ts";
+import { digestOf, matcherOf } from "../../compiler/managed-flink/digest.ts";
+import { manifestOf } from "../../compiler/managed-flink/manifest.ts";
+import { revisionOf } from "../../compiler/revision.ts";
+import { assess } from "../../components/managed-flink/assess.ts";
+import { planManaged } from "../../engine/plan-managed.ts";
+import { jobFromScript } from "../../model/script/script.ts";
+import { judgeConfluent } from "../../testing/judge-confluent.ts";
+import { scriptOf } from "./job-sql.ts";
+
+const APPLICATION = { name: "generated", description: "", parallelism: 1 };
+
+const loaded = (job) => jobFromScript("generated", [{ path: "generated.sql", text: scriptOf(job) }]);
+
+/** The decision of `up`, given the manifest that runs. */
+async function deployed({ gatewayUrl }, job, manifest) {
+  const wanted = {
+    ...APPLICATION,
+    revision: revisionOf(job),
+    writes: job.writes,
+    stopped: false,
+    seed: "",
+    now: 0,
+    matches: matcherOf(job, job.tables, ANYWHERE),
+    plan: () => planManaged(gatewayUrl, job, job.tables, ANYWHERE),
+    manifestOf: ({ tables }, plan) => manifestOf(job, tables, ANYWHERE, plan, digestOf(job, job.tables, ANYWHERE)),
+  };
+  const code = manifest && { key: "old.jar", manifest: JSON.parse(JSON.stringify(manifest)) };
+  return assess(wanted, code && { ...APPLICATION, createdAt: 0, running: true, hasState: true, code, base: code });
+}
+
+export async function onManagedFlink(flink, old, next) {
+  const first = await deployed(flink, loaded(old));
+  const { verdict, reasons, manifest } = await deployed(flink, loaded(next), first.manifest);
+  return { verdict, reasons, manifests: [first.manifest, manifest] };
+}
+
+export async function onConfluent(flink, old, next) {
+  const { verdict, reasons, refused } = await judgeConfluent(flink, loaded(old), loaded(next));
+  return refused.length > 0 ? { verdict: "refused", reasons: refused } : { verdict, reasons };
+}
