@@ -24,10 +24,10 @@ function distributionSql({ key, partitions }: TableDefinition): string[] {
 /** A table's definition as a statement that starts with `verb`, such as `CREATE TABLE`. */
 export function tableDdl(
   verb: string,
-  table: TableDefinition,
+  table: TableDefinition & { readonly partitionedBy?: readonly string[] },
   columns: readonly string[] = table.columns.map(columnSql),
 ): string {
-  const { primaryKey, watermark } = table;
+  const { primaryKey, watermark, partitionedBy = [] } = table;
   const elements = [...columns];
   if (watermark) elements.push(`WATERMARK FOR ${quoteName(watermark.column)} AS ${watermark.expression}`);
   if (primaryKey.length > 0) elements.push(`PRIMARY KEY (${nameList(primaryKey)}) NOT ENFORCED`);
@@ -36,6 +36,7 @@ export function tableDdl(
   return [
     `${verb} ${quoteName(table.name)}${elements.length > 0 ? ` ${block(elements)}` : ""}`,
     ...distributionSql(table),
+    ...(partitionedBy.length > 0 ? [`PARTITIONED BY (${nameList(partitionedBy)})`] : []),
     ...(options.length > 0 ? [`WITH ${block(options)}`] : []),
   ].join("\n");
 }

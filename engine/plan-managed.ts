@@ -1,5 +1,6 @@
 import { bindTable, ddlOf, managedFlinkRefusals, type Site, usesOf } from "../compiler/managed-flink/binding.ts";
 import { plannedFunctions, withPlannedNames } from "../compiler/managed-flink/functions.ts";
+import { hintedTablesOf, withHintedTables } from "../compiler/managed-flink/hints.ts";
 import { connectorOf } from "../compiler/managed-flink/kafka-dialects.ts";
 import { plansWithJar } from "../compiler/managed-flink/libraries.ts";
 import { type Tree, treesOf } from "../compiler/managed-flink/plan.ts";
@@ -11,7 +12,7 @@ import { parsable } from "../compiler/rowtime.ts";
 import type { Job } from "../model/job.ts";
 import { type Problem, ProblemsError, type Span } from "../model/script/source.ts";
 import type { TableDefinition } from "../model/table.ts";
-import { quoteText } from "../model/tokens.ts";
+import { quoteName, quoteText } from "../model/tokens.ts";
 import { ensureRunner } from "./build.ts";
 import { compilePlan } from "./compile-plan.ts";
 import { declareFunctions } from "./functions.ts";
@@ -58,14 +59,21 @@ export async function planManaged(
     const { libraries } = usesOf(job, tables, site);
     if (plansWithJar(libraries)) await session.configure(`ADD JAR ${quoteText(await ensureRunner(libraries))}`);
     await declareFunctions(session, plannedFunctions(job));
-    for (const table of tables)
-      await attempt(`Table ${table.name}`, placeOfTable(job, table.name), () =>
+    const declare = (table: TableDefinition): Promise<void> =>
+      attempt(`Table ${table.name}`, placeOfTable(job, table.name), () =>
         session.configure(ddlOf(bindTable(job, table, site))),
       );
+    for (const table of tables) await declare(table);
+    for (const { database, table } of problems.length > 0 ? [] : hintedTablesOf(job, tables)) {
+      await session.configure(`CREATE DATABASE IF NOT EXISTS ${quoteName(database)}`);
+      await session.configure(`USE ${quoteName(database)}`);
+      await declare(table);
+      await session.configure("USE default_database");
+    }
     const inserts: Tree[] = [];
     for (const { sink, text, head } of problems.length > 0 ? [] : job.inserts)
       await attempt(`The insert into ${sink.name}`, head, async () => {
-        const plan = await compilePlan(session, parsable(withPlannedNames(job, text)));
+        const plan = await compilePlan(session, parsable(withPlannedNames(job, withHintedTables(text))));
         refuseUnseenTables(text, plan.nodes.map(({ description }) => description).join("\n"), tables);
         inserts.push(...treesOf(plan));
       });

@@ -1,7 +1,14 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { plannedFunctions } from "../compiler/managed-flink/functions.ts";
-import { mapTree, nameOf, optionsOf, type PlanNode, planOf, withOptions } from "../compiler/managed-flink/plan.ts";
+import {
+  mapTree,
+  type PlanNode,
+  planOf,
+  type TableUse,
+  tableName,
+  useWithOptions,
+} from "../compiler/managed-flink/plan.ts";
 import { PLANNING } from "../compiler/managed-flink/settings.ts";
 import type { FlinkAddresses } from "../engine/flink.ts";
 import { declareFunctions } from "../engine/functions.ts";
@@ -39,8 +46,9 @@ export async function playPlan({ flink, root, job, plan, steps, script, restore,
   const outputOf = (name: string): string => `sink-${job.writes.indexOf(name)}`;
   const trees = plan.inserts.map((tree) =>
     mapTree(tree, (node) => {
-      const table = tableNamed(nameOf(node));
-      return table ? standIn(node, standInOptions(table, outputOf(table.name))) : node;
+      const use = node.scanTableSource ?? node.dynamicTableSink ?? node.temporalTable?.lookupTableSource;
+      const table = tableNamed(tableName(use?.table));
+      return use && table ? withUse(node, standIn(use, standInOptions(table, outputOf(table.name)))) : node;
     }),
   );
   writeFileSync(join(folder, "plan.json"), JSON.stringify(planOf(trees)));
@@ -74,19 +82,25 @@ export async function playPlan({ flink, root, job, plan, steps, script, restore,
   return new Map(await Promise.all(written));
 }
 
-function standIn(node: PlanNode, options: Readonly<Record<string, string>>): PlanNode {
-  const swapped = withOptions(node, { ...options, "scan.startup.mode": optionsOf(node)["scan.startup.mode"] ?? "" });
-  const source = swapped.scanTableSource;
-  if (!source?.abilities) return swapped;
+function withUse(node: PlanNode, use: TableUse): PlanNode {
+  if (node.scanTableSource) return { ...node, scanTableSource: use };
+  if (node.dynamicTableSink) return { ...node, dynamicTableSink: use };
+  // The test connector answers a lookup at once.
+  const { asyncOptions, ...lookup } = node;
+  return { ...lookup, temporalTable: { ...node.temporalTable, lookupTableSource: use } };
+}
+
+function standIn(use: TableUse, options: Readonly<Record<string, string>>): TableUse {
+  const start = use.table.resolvedTable.options["scan.startup.mode"] ?? "";
   // The test connector gives whichever columns it is told are read, and needs no other help.
-  const abilities = source.abilities.flatMap((ability) => {
+  const abilities = use.abilities?.flatMap((ability) => {
     if (ability.type === "ProjectPushDown")
       return {
         type: "ReadingMetadata",
         metadataKeys: [],
         producedType: (ability as { producedType?: unknown }).producedType,
       };
-    return /^(ReadingMetadata|WatermarkPushDown)$/.test(ability.type) ? ability : [];
+    return /^(ReadingMetadata|WatermarkPushDown|WritingMetadata)$/.test(ability.type) ? ability : [];
   });
-  return { ...swapped, scanTableSource: { ...source, abilities } };
+  return { ...useWithOptions(use, { ...options, "scan.startup.mode": start }), ...(abilities && { abilities }) };
 }

@@ -10,6 +10,7 @@ import { parsable } from "../rowtime.ts";
 import { type BindingContext, type BoundTable, type Library, type Need, prefixed } from "./bound-table.ts";
 import { type Connection, NOWHERE } from "./connection.ts";
 import { functionRefusals, functionUses } from "./functions.ts";
+import { hintedTablesOf, hintRefusals } from "./hints.ts";
 import { bindIceberg } from "./iceberg-table.ts";
 import { connectorOf, inCommonTerms, KAFKA_CONNECTORS } from "./kafka-dialects.ts";
 import { bindKafka } from "./kafka-table.ts";
@@ -93,13 +94,22 @@ function withSources(hybrid: BoundTable, table: TableDefinition, context: Bindin
   };
 }
 
+function withHinted(job: Job, tables: readonly TableDefinition[]): TableDefinition[] {
+  return [...tables, ...hintedTablesOf(job, tables).map(({ table }) => table)];
+}
+
+/** A job's tables, and each once more for every OPTIONS hint that it is given. */
+export function boundTablesOf(job: Job, tables: readonly TableDefinition[], site: Site): BoundTable[] {
+  return withHinted(job, tables).map((table) => bindTable(job, table, site));
+}
+
 /** What a job's jar must hold, and what its role must allow. */
 export function usesOf(
   job: Job,
   tables: readonly TableDefinition[],
   site: Site,
 ): { libraries: Library[]; needs: Need[] } {
-  const uses = [...tables.map((table) => bindTable(job, table, site)), functionUses(job)];
+  const uses = [...boundTablesOf(job, tables, site), functionUses(job)];
   return {
     libraries: [...new Set(uses.flatMap(({ libraries }) => libraries))].sort(),
     needs: uses.flatMap(({ needs }) => needs),
@@ -108,7 +118,7 @@ export function usesOf(
 
 /** All that Managed Flink refuses in a job. `tables` are the job's, with what is known of their columns. */
 export function managedFlinkRefusals(job: Job, tables: Iterable<TableDefinition>, site: Site): Problem[] {
-  const ofTables = [...tables].flatMap((table) => {
+  const ofTables = withHinted(job, [...tables]).flatMap((table) => {
     const unfit = topicRefusals(table);
     const refusals =
       unfit.length > 0 ? unfit : bindTable(job, table, site).problems.map((message) => ({ message, word: "" }));
@@ -126,12 +136,12 @@ export function managedFlinkRefusals(job: Job, tables: Iterable<TableDefinition>
           : "A job has no catalogs or databases of its own. Give each table its 'connector', and leave this out.",
       span,
     }));
-  return [...ofTables, ...propertyRefusals(job), ...functionRefusals(job), ...extras];
+  return [...ofTables, ...propertyRefusals(job), ...functionRefusals(job), ...hintRefusals(job), ...extras];
 }
 
 /** What only the local cloud can run. An application's disk on AWS starts empty, and goes with each restart. */
 export function diskRefusals(job: Job, tables: readonly TableDefinition[]): Problem[] {
-  return tables.flatMap(({ name, options }) =>
+  return withHinted(job, tables).flatMap(({ name, options }) =>
     diskPathsOf(options).map((path) => ({
       message: `Table ${name}: ${path} is not in S3, and an application on AWS keeps no files. Give a path such as s3://bucket/${name}.`,
       span: masked(placeOfTable(job, name)),
@@ -140,7 +150,8 @@ export function diskRefusals(job: Job, tables: readonly TableDefinition[]): Prob
 }
 
 export function ddlOf({ definition }: BoundTable): string {
-  return parsable(tableDdl("CREATE TABLE", definition));
+  const inFolders = connectorOf(definition) === "filesystem" && { key: [], partitionedBy: definition.key };
+  return parsable(tableDdl("CREATE TABLE", { ...definition, ...inFolders }));
 }
 
 /** A job as one script in Apache Flink's dialect, for people to read. */

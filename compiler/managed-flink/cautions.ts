@@ -1,5 +1,6 @@
 /** What a person should know before a manifest runs, beyond its verdict. */
 import { KINESIS_READER } from "../../model/place.ts";
+import { hasOptionsHint } from "./hints.ts";
 import { S3_TABLES } from "./iceberg-table.ts";
 import { KINESIS_CONNECTOR } from "./kinesis.ts";
 import { unlistedSettings } from "./listed-settings.ts";
@@ -37,6 +38,9 @@ export function cautionsOf(next: Manifest, old: Manifest | undefined): string[] 
         ([name]) =>
           `It now polls ${name}, from the same position. Give that table fanOut: true to keep enhanced fan-out.`,
       ),
+    ...(!next.history && hasOptionsHint(next.sql)
+      ? ["Its jar is of a release that ignored OPTIONS hints, so it runs without them. Its next edit brings them in."]
+      : []),
     ...unlisted.map(
       (key) =>
         `AWS does not list '${key}' as a setting that code may change. If the service refuses it, the job is left stopped.`,

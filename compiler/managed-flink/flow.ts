@@ -14,11 +14,18 @@ export interface Holder extends Holding {
   readonly single: boolean;
 }
 
+/** One of the conditions that a row must meet. */
+export interface Filter {
+  readonly expression: string;
+  /** Whether it may leave a column just one value, which Flink then puts in that column's place. */
+  readonly fixes: boolean;
+}
+
 /** One way by which rows come from a holder. Expressions are hashes over that holder's outputs. */
 export interface Branch {
   readonly from: Holder;
   readonly columns: readonly string[];
-  readonly filters: readonly string[];
+  readonly filters: readonly Filter[];
   /** The steps that make several rows of one. */
   readonly fanOuts: readonly string[];
 }
@@ -81,7 +88,10 @@ function stepOf({ node, inputs }: Tree): ((branch: Branch) => Branch) | undefine
     return (branch) => ({
       ...branch,
       columns: (node.projection as Rex[]).map(on(branch)),
-      filters: [...branch.filters, ...conjuncts(node.condition as Rex | null).map(on(branch))].sort(),
+      filters: [
+        ...branch.filters,
+        ...conjuncts(node.condition as Rex | null).map((rex) => ({ expression: on(branch)(rex), fixes: fixes(rex) })),
+      ],
     });
   }
   if (kind === "correlate")
@@ -97,6 +107,13 @@ function conjuncts(condition: Rex | null | undefined): Rex[] {
   return condition.internalName?.startsWith("$AND$") ? (condition.operands ?? []).flatMap(conjuncts) : [condition];
 }
 
+/** Flink writes a range or a list of just one value as an equality. */
+const LEAVES_SEVERAL_VALUES = /^\$(<|>|<=|>=|<>|SEARCH|OR|LIKE|SIMILAR TO|IS NOT NULL)\$/;
+
+function fixes({ internalName = "", operands: [inner] = [] }: Rex): boolean {
+  return internalName.startsWith("$NOT$") && inner ? fixes(inner) : !LEAVES_SEVERAL_VALUES.test(internalName);
+}
+
 function nullable(type: unknown): string {
   return JSON.stringify(type ?? "").replace(/ NOT NULL"$/, '"');
 }
@@ -110,6 +127,11 @@ function expressionOf(rex: Rex, columns: readonly string[], names: readonly stri
   const [only] = operands;
   if (only && rex.internalName?.startsWith("$CAST$") && nullable(only.type) === nullable(type)) return inner(only);
   return shortHash([kind, nullable(type), rest, operands.map(inner), expr && inner(expr)], 24);
+}
+
+/** Whether a branch's column is one that a source gives, with nothing done to it. */
+export function isColumnOfSource(expression: string | undefined): boolean {
+  return expression?.startsWith("table-source-scan ") ?? false;
 }
 
 /** A holder and all those before it. */

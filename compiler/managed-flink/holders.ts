@@ -4,6 +4,7 @@ import { parseLosslessJson } from "../../model/json.ts";
 import { isRecord } from "../../model/values.ts";
 import { ends } from "./other-tables.ts";
 import { fieldsOf, kindOf, optionsOf, type PlanNode, type Tree, tableOf } from "./plan.ts";
+import { decodingOf, formatsOf, placeOf } from "./table-options.ts";
 
 /** An input column whose values end up in state. */
 export interface Use {
@@ -21,6 +22,8 @@ export interface Holding {
   readonly outputs: readonly string[];
   /** Whether it may change or take back a row that it gave. */
   readonly updates: boolean;
+  /** Whether Flink's plan says that no row which reaches it is ever taken back. */
+  readonly takesOnlyAppends?: boolean;
   /** Whether it ends by itself. */
   readonly ends?: boolean;
 }
@@ -28,16 +31,15 @@ export interface Holding {
 const ALWAYS_APPEND = /^(window-.*|global-window-aggregate|interval-join|over-aggregate|match|temporal-sort|values)$/;
 const KEEP_APPEND = /^(temporal-join|lookup-join|expand|local-.*|async-calc)$/;
 const CHANGELOG_FORMAT = /debezium|canal|maxwell|ogg/;
-const NOT_TUNING =
-  /^(?!.*(password|username|parallelism|rows-per-second|prefetch|consumer\.name|reader\.type|flush|batch|retries|fail-on-error|properties\.(ssl|sasl|config)))/;
+const AGGREGATES = ["group-aggregate", "window-aggregate", "group-window-aggregate"];
 const HOLD_NO_ROWS = ["print", "blackhole"];
 
 export function describeHolder(node: PlanNode, inputs: readonly Tree[], updatedInputs: readonly boolean[]): Holding {
   const kind = kindOf(node);
   if (kind === "table-source-scan") return source(node);
-  if (kind === "sink") return sink(node, updatedInputs.includes(true));
+  if (kind === "sink") return sink(node);
   const updates = givesUpdates(node, updatedInputs);
-  if (kind === "group-aggregate" || kind === "window-aggregate") return { ...aggregate(node), updates };
+  if (AGGREGATES.includes(kind)) return { ...aggregate(node), updates };
   const keys = keysOf(node);
   const { windowing, leftWindowing, rightWindowing, window, ...rest } = settingsOf(node);
   return {
@@ -54,8 +56,14 @@ export function describeHolder(node: PlanNode, inputs: readonly Tree[], updatedI
     ),
     outputs: fieldsOf(node.outputType).map((_, at) => String(at)),
     updates,
-    ends: kind === "values",
+    ends: hasEnd(node),
   };
+}
+
+export function hasEnd(node: PlanNode): boolean {
+  const options = optionsOf(node);
+  const counts = options.connector === "datagen" && Object.values(options).includes("sequence");
+  return node.scanTableSource ? ends(options) || counts : kindOf(node) === "values";
 }
 
 function givesUpdates(node: PlanNode, updatedInputs: readonly boolean[]): boolean {
@@ -96,15 +104,19 @@ function settingsOf(node: PlanNode): Record<string, unknown> {
 function aggregate(node: PlanNode): Omit<Holding, "updates"> {
   type Call = { argList: number[]; filterArg: number };
   type Windowing = { timeAttributeIndex?: number; windowStart?: number; windowEnd?: number };
-  const { grouping, aggCalls, windowing, namedWindowProperties = [], generateUpdateBefore, ...rest } = settingsOf(node);
+  type GroupWindow = { timeField?: { fieldIndex: number }; alias?: unknown };
+  const { grouping, aggCalls, windowing, window: groupWindow, ...others } = settingsOf(node);
+  // Which bounds of its window it gives, and whether it announces an update, are no part of its state.
+  const { namedWindowProperties = [], generateUpdateBefore, ...rest } = others;
   const [keys, calls] = [grouping as number[], aggCalls as Call[]];
   const { timeAttributeIndex, windowStart, windowEnd, ...window } = (windowing ?? {}) as Windowing;
+  const { timeField, alias, ...sizes } = (groupWindow ?? {}) as GroupWindow;
   const as = (facet: string, columns: readonly (number | undefined)[]): Use[] =>
     columns.flatMap((column) => (column === undefined || column < 0 ? [] : { column, facet }));
   return {
     facets: {
       "grouping key": keys.length,
-      window,
+      window: [window, sizes],
       "list of aggregate functions": calls.map((call) => ({
         ...call,
         argList: call.argList.length,
@@ -115,10 +127,11 @@ function aggregate(node: PlanNode): Omit<Holding, "updates"> {
     uses: [
       [
         ...as("grouping key", keys),
-        ...as("window's time column", [timeAttributeIndex, windowStart, windowEnd]),
+        ...as("window's time column", [timeAttributeIndex, windowStart, windowEnd, timeField?.fieldIndex]),
         ...calls.flatMap(({ argList, filterArg }) => as("aggregated expression", [...argList, filterArg])),
       ],
     ],
+    takesOnlyAppends: rest.needRetraction === false,
     outputs: [
       ...keys.map((_, at) => `key ${at}`),
       ...calls.map((_, at) => `aggregate ${at}`),
@@ -127,49 +140,30 @@ function aggregate(node: PlanNode): Omit<Holding, "updates"> {
   };
 }
 
-/** The options that say which rows a table holds and how. Sign-in and tuning may change freely. */
-function placeOf(node: PlanNode): [string, string][] {
-  const options = optionsOf(node);
-  const defining = options.connector?.includes("kafka")
-    ? /^(connector|topic|key\.fields.*|value\.fields-include|sink\.delivery-guarantee|scan\.bounded\..*)$/
-    : options.connector === "flinkstack-iceberg"
-      ? /^(connector|namespace|name|streaming|catalog\.(warehouse|uri|catalog-impl))$/
-      : NOT_TUNING;
-  const formats = ["key", "value"].map((part): [string, string] => [
-    part,
-    options[`${part}.skipping.format`] ?? options[`${part}.format`] ?? "",
-  ]);
-  return [
-    ...Object.entries(options).filter(
-      ([key]) => defining.test(key) && (node.dynamicTableSink || !key.startsWith("sink.")),
-    ),
-    ...formats,
-  ].sort();
-}
-
 function source(node: PlanNode): Holding {
-  const options = optionsOf(node);
-  const { columns = [] } = tableOf(node)?.resolvedTable.schema ?? {};
+  const { columns = [], primaryKey } = tableOf(node)?.resolvedTable.schema ?? {};
+  const { scanTableSource, ...rest } = settingsOf(node);
   // What is pushed into a source decides which splits it has.
   const pushed = node.scanTableSource?.abilities?.filter(
     ({ type }) => !/^(ProjectPushDown|ReadingMetadata|Watermark|SourceWatermark)/.test(type),
   );
-  const { connector = "" } = options;
+  const updates =
+    optionsOf(node).connector === "upsert-kafka" || formatsOf(node).some((format) => CHANGELOG_FORMAT.test(format));
   return {
-    facets: { place: placeOf(node), filter: pushed ?? [] },
+    facets: {
+      place: placeOf(node),
+      filter: pushed ?? [],
+      "primary key": updates && primaryKey?.columns,
+      definition: rest,
+    },
     uses: [],
     outputs: fieldsOf(node.outputType).map(({ name, type }) => {
-      const { kind = "PHYSICAL", metadataKey = name } = columns.find((column) => column.name === name) ?? {};
-      return JSON.stringify([
-        kind,
-        metadataKey,
-        /^\{.*"type":"(\w+)"/.exec(type)?.[1] ?? type.replace(/ NOT NULL$/, ""),
-      ]);
+      const { kind, metadataKey = name } = columns.find((column) => column.name === name) ?? {};
+      const nullable = type.replace(/ NOT NULL$|"nullable":false,/, "");
+      return JSON.stringify([kind ?? decodingOf(node, name), metadataKey, nullable]);
     }),
-    updates:
-      connector === "upsert-kafka" ||
-      CHANGELOG_FORMAT.test(JSON.stringify(placeOf(node).filter(([key]) => /^(value|format)$/.test(key)))),
-    ends: ends(options),
+    updates,
+    ends: hasEnd(node),
   };
 }
 
@@ -182,10 +176,14 @@ export function sinkColumns(node: PlanNode): string[] {
     .map(({ name }) => name);
 }
 
-function sink(node: PlanNode, updated: boolean): Holding {
+function sink(node: PlanNode): Holding {
   const key = tableOf(node)?.resolvedTable.schema.primaryKey?.columns ?? [];
   const names = sinkColumns(node);
-  const { requireUpsertMaterialize: keepsRows = false, expires, inputUpsertKey } = settingsOf(node);
+  const { requireUpsertMaterialize: keepsRows = false, expires, inputUpsertKey, ...others } = settingsOf(node);
+  // Its configuration repeats the job's settings, which are compared by themselves.
+  const { dynamicTableSink, configuration, inputChangelogMode, ...rest } = others;
+  const updated = (inputChangelogMode as string[]).some((change) => change !== "INSERT");
+  const abilities = node.dynamicTableSink?.abilities?.filter(({ type }) => type !== "WritingMetadata") ?? [];
   // A row is taken back by its key, or else by all its values, which must then be made as before.
   const takesBackWhole =
     keepsRows || (updated && key.length === 0 && !HOLD_NO_ROWS.includes(optionsOf(node).connector ?? ""));
@@ -196,6 +194,7 @@ function sink(node: PlanNode, updated: boolean): Holding {
       "primary key": key,
       "way of keeping updates in order": keepsRows && [expires, inputUpsertKey],
       "list of columns": used,
+      definition: [rest, abilities],
     },
     uses: [
       used.map((name) => ({
@@ -205,5 +204,6 @@ function sink(node: PlanNode, updated: boolean): Holding {
     ],
     outputs: [],
     updates: updated,
+    takesOnlyAppends: !updated,
   };
 }

@@ -3,13 +3,14 @@ import { parseLosslessJson } from "../../model/json.ts";
 import type { TableDefinition } from "../../model/table.ts";
 import { statementSet } from "../ddl.ts";
 import { revisionOf } from "../revision.ts";
-import { bindTable, type Site, usesOf } from "./binding.ts";
+import { boundTablesOf, type Site, usesOf } from "./binding.ts";
 import type { Library, Place } from "./bound-table.ts";
 import { plannedFunctions } from "./functions.ts";
+import { type History, NO_HISTORY } from "./history.ts";
+import { hasEnd } from "./holders.ts";
 import { KINESIS_CONNECTOR } from "./kinesis.ts";
 import { runtimeSettings } from "./listed-settings.ts";
-import { ends } from "./other-tables.ts";
-import { optionsOf, planOf, subtrees, treesOf } from "./plan.ts";
+import { planOf, subtrees, treesOf } from "./plan.ts";
 import { PLANNING } from "./settings.ts";
 import type { Numbered } from "./succession.ts";
 import { type WatchedTopic, watchedTopics } from "./watched-topics.ts";
@@ -37,6 +38,8 @@ export interface Manifest {
   readonly nextId: number;
   /** Absent for a job that ends by itself, which a watch would keep running, and in what an earlier release wrote. */
   readonly watched?: readonly WatchedTopic[];
+  /** The first release kept none. */
+  readonly history?: History;
   /** Until this time, a start with no state is refused if an append sink holds rows. */
   readonly guard?: { readonly until: number } | undefined;
 }
@@ -48,7 +51,7 @@ export function manifestOf(
   plan: Numbered,
   digest: string,
 ): Manifest {
-  const bound = tables.map((table) => bindTable(job, table, site));
+  const places = boundTablesOf(job, tables, site).flatMap((bound) => bound.places);
   const { libraries } = usesOf(job, tables, site);
   const manifest: Manifest = {
     format: 1,
@@ -62,24 +65,23 @@ export function manifestOf(
     libraries,
     ...(libraries.includes("kinesis") && { kinesisConnector: KINESIS_CONNECTOR }),
     functions: plannedFunctions(job).flatMap(({ name, className, ddl }) => (ddl ? [] : { name, className })),
-    places: bound.flatMap(({ places }) => places),
+    places: [...new Map(places.map((place) => [JSON.stringify(place), place])).values()],
     settings: runtimeSettings({ ...plan.settings, ...PLANNING, "pipeline.name": job.name }),
     plan: JSON.stringify(planOf(plan.inserts)),
     nextId: plan.nextId,
+    history: plan.history,
   };
   return isBounded(manifest) ? manifest : { ...manifest, watched: watchedTopics(plan.inserts) };
 }
 
-export function numberedOf({ plan, settings, nextId }: Manifest): Numbered {
-  return { inserts: treesOf(parseLosslessJson(plan)), settings, nextId };
+export function numberedOf({ plan, settings, nextId, history = NO_HISTORY }: Manifest): Numbered {
+  return { inserts: treesOf(parseLosslessJson(plan)), settings, nextId, history };
 }
 
 /** Whether the job ends by itself, because each source does. */
 export function isBounded(manifest: Manifest): boolean {
   const nodes = numberedOf(manifest).inserts.flatMap(subtrees);
-  const counts = (options: Readonly<Record<string, string>>): boolean =>
-    options.connector === "datagen" && Object.values(options).includes("sequence");
-  return nodes.every(({ node }) => !node.scanTableSource || ends(optionsOf(node)) || counts(optionsOf(node)));
+  return nodes.every(({ node }) => !node.scanTableSource || hasEnd(node));
 }
 
 /** A manifest lies beside its jar. */

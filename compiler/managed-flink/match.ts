@@ -1,151 +1,113 @@
-/** Decides whether a new insert can take over an old one's state, and which node takes which. */
+/** Lays a new insert over an old one, and lists every difference. It allows none of them. */
 import { isDeepStrictEqual as same } from "node:util";
-import { type Branch, type Holder, holdersIn } from "./flow.ts";
+import type { Difference, Stop } from "./difference.ts";
+import type { Branch, Filter, Holder } from "./flow.ts";
 import { sinkColumns } from "./holders.ts";
-import { kindOf, nameOf, optionsOf, type PlanNode } from "./plan.ts";
+import { fits, type Match, pairUp } from "./pairing.ts";
+import { kindOf, nameOf } from "./plan.ts";
+import { brokersOf, startOf } from "./table-options.ts";
 import { labelOf } from "./wording.ts";
 
-export type Change = { readonly kind: "filter" | "projection" } | { readonly kind: "source"; readonly added: Holder };
-
-export interface Match {
-  /** Why the state cannot be taken over. None if it can. */
-  readonly obstacles: readonly string[];
-  /** What differs and does no harm. */
-  readonly changes: readonly Change[];
-  readonly pairs: readonly (readonly [old: PlanNode, next: PlanNode])[];
+function only(differences: readonly Difference[]): Match {
+  return { differences, pairs: [] };
 }
 
-const FITS: Match = { obstacles: [], changes: [], pairs: [] };
-
-function blocked(...obstacles: string[]): Match {
-  return { ...FITS, obstacles: [...new Set(obstacles)] };
+function otherState(...reasons: string[]): Match {
+  return only(reasons.map((reason) => ({ kind: "state", reason })));
 }
 
 function all(matches: readonly Match[]): Match {
   return {
-    obstacles: [...new Set(matches.flatMap(({ obstacles }) => obstacles))],
-    changes: matches.flatMap(({ changes }) => changes),
+    differences: matches.flatMap(({ differences }) => differences),
     pairs: matches.flatMap(({ pairs }) => pairs),
   };
 }
 
-export interface Pairing<T> {
-  readonly paired: readonly { readonly old: T; readonly next: T; readonly match: Match }[];
-  /** The old ones that nothing takes over. `rivals` could each have. */
-  readonly lost: readonly { readonly old: T; readonly rivals: readonly T[] }[];
-  readonly added: readonly T[];
-}
-
-/** Pairs those that are alike, and then those that fit each other and nothing else. A guess could mix two totals. */
-export function pairUp<T>(olds: readonly T[], nexts: readonly T[], compare: (old: T, next: T) => Match): Pairing<T> {
-  const fitting = olds
-    .flatMap((old) => nexts.map((next) => ({ old, next, match: compare(old, next) })))
-    .filter(({ match }) => match.obstacles.length === 0);
-  const paired: typeof fitting = [];
-  const isFree = ({ old, next }: { old: T; next: T }): boolean =>
-    !paired.some((pair) => pair.old === old || pair.next === next);
-  for (const pair of fitting) if (pair.match.changes.length === 0 && isFree(pair)) paired.push(pair);
-  const rest = fitting.filter(isFree);
-  paired.push(
-    ...rest.filter(
-      (pair) => !rest.some((other) => other !== pair && (other.old === pair.old || other.next === pair.next)),
-    ),
-  );
-  return {
-    paired,
-    lost: olds
-      .filter((old) => !paired.some((pair) => pair.old === old))
-      .map((old) => ({ old, rivals: rest.filter((pair) => pair.old === old).map(({ next }) => next) })),
-    added: nexts.filter((next) => !paired.some((pair) => pair.next === next)),
-  };
-}
-
-function hostsOf(node: PlanNode): string[] {
-  return (optionsOf(node)["properties.bootstrap.servers"] ?? "")
-    .split(",")
-    .map((broker) => broker.trim().replace(/:\d+$/, ""));
-}
-
-export function matchHolders(old: Holder, next: Holder): Match {
+/** `onward` is the route that the new holder's rows take. */
+export function matchHolders(old: Holder, next: Holder, onward: readonly Stop[] = []): Match {
   const label = labelOf(old.node);
-  if (old.node.type !== next.node.type) return blocked(`Where it had ${label}, it now has ${labelOf(next.node)}.`);
+  if (old.node.type !== next.node.type) return otherState(`Where it had ${label}, it now has ${labelOf(next.node)}.`);
   if (!same(old.facets.place, next.facets.place) && nameOf(old.node) !== nameOf(next.node))
-    return blocked(`It has ${labelOf(next.node)} in place of ${label}.`);
-  if (!hostsOf(old.node).some((host) => hostsOf(next.node).includes(host)))
-    return blocked(`No broker of ${label} is the same as before, so it may be another cluster.`);
+    return otherState(`It has ${labelOf(next.node)} in place of ${label}.`);
+  if (!brokersOf(old.node).some((host) => brokersOf(next.node).includes(host)))
+    return otherState(`No broker of ${label} is the same as before, so it may be another cluster.`);
   const edited = Object.keys({ ...old.facets, ...next.facets }).filter(
     (facet) => !same(old.facets[facet], next.facets[facet]),
   );
   const named = edited.length > 1 ? edited.filter((facet) => facet !== "definition") : edited;
-  if (named.length > 0) return blocked(...named.map((facet) => `The ${facet} of ${label} has changed.`));
-  const inputs = old.inputs.map((_, side) => matchInput(old, next, side, side));
-  // With a filter of its own on each side, a join of one table with itself may have had its sides swapped.
-  const mayBeSwapped =
-    inputs.length === 2 &&
-    inputs.every(({ changes }) => changes.length > 0) &&
-    [0, 1].every((side) => matchInput(old, next, side, 1 - side).obstacles.length === 0);
-  if (mayBeSwapped) return blocked(`Both sides of ${label} have changed, and it is not certain which was which.`);
-  return all([...inputs, { ...FITS, pairs: [[old.node, next.node]] }]);
-}
-
-function matchInput(old: Holder, next: Holder, oldSide: number, nextSide: number): Match {
-  const [before, after] = [old.inputs[oldSide], next.inputs[nextSide]];
-  const [oldUses = [], nextUses = []] = [old.uses[oldSide], next.uses[nextSide]];
-  const label = labelOf(old.node);
-  if (!before || !after || oldUses.length !== nextUses.length)
-    return blocked(`The list of columns of ${label} has changed.`);
-  const isSink = kindOf(old.node) === "sink";
-  const differing = (olds: readonly string[], nexts: readonly string[]): string[] =>
-    oldUses.filter(({ column }, at) => olds[column] !== nexts[nextUses[at]?.column ?? -1]).map(({ facet }) => facet);
-
-  const compare = (a: Branch, b: Branch): Match => {
-    const upstream = matchHolders(a.from, b.from);
-    if (upstream.obstacles.length > 0) return upstream;
-    const edited = differing(a.columns, b.columns).map((facet) => `The ${facet} of ${label} has changed.`);
-    const [filtered, fanned] = [!same(a.filters, b.filters), !same(a.fanOuts, b.fanOuts)];
-    if (fanned && (!isSink || a.from.updates))
-      edited.push(`The window or the table function before ${label} has changed.`);
-    if (filtered && a.from.updates)
-      edited.push(
-        `A filter on the updating rows of ${labelOf(a.from.node)} has changed, so rows that were written could never be taken back.`,
-      );
-    const byName = (holder: Holder, { columns }: Branch): unknown =>
-      Object.fromEntries(sinkColumns(holder.node).map((name, at) => [name, columns[at]]));
-    const projected = isSink && (fanned || !same(byName(old, a), byName(next, b)));
-    const changes = [
-      ...(filtered ? [{ kind: "filter" } as const] : []),
-      ...(projected ? [{ kind: "projection" } as const] : []),
-    ];
-    return all([upstream, { obstacles: edited, changes, pairs: [] }]);
-  };
-
-  const { paired, lost, added } = pairUp(before.branches, after.branches, compare);
-  const reasons = lost.flatMap(({ old: branch, rivals }) => {
-    if (rivals.length > 0)
-      return `Several branches of its union read ${labelOf(branch.from.node)}, and it is not certain which was which.`;
-    const nearest = added.find(({ from }) => same(from.facets.place, branch.from.facets.place)) ?? added[0];
-    return nearest ? compare(branch, nearest).obstacles : `Its union no longer has ${labelOf(branch.from.node)}.`;
-  });
-  if (reasons.length > 0) return blocked(...reasons);
-  const retyped = isSink && !old.facets["way of keeping updates in order"] ? [] : differing(before.types, after.types);
-  if (retyped.length > 0)
-    return blocked(
-      ...retyped.map((facet) => `A type in the ${facet} of ${label} has changed, or whether it may be null.`),
-    );
-  // State that was kept in one task cannot be spread over those that a union brings.
-  if (added.length > 0 && before.branches.some(({ from }) => from.single))
-    return blocked(`A union was added after a step that runs as one task, before ${label}.`);
+  if (named.length > 0) return otherState(...named.map((facet) => `The ${facet} of ${label} has changed.`));
   return all([
-    ...paired.map(({ match }) => match),
-    { ...FITS, changes: added.map(({ from }) => ({ kind: "source", added: from })) },
+    ...old.inputs.map((_, side) => matchInput(old, { holder: next, side }, onward)),
+    only(same(startOf(old.node), startOf(next.node)) ? [] : [{ kind: "start", source: next }]),
+    { differences: [], pairs: [[old.node, next.node]] },
   ]);
 }
 
-/** Compares two inserts, by their sinks. */
-export function matchInserts(old: Holder, next: Holder): Match {
-  const match = matchHolders(old, next);
-  const ending = holdersIn(old).find(({ ends }) => ends);
-  return ending && match.obstacles.length === 0 && match.changes.length > 0
-    ? blocked(`It reads ${labelOf(ending.node)}, which ends, and Flink cannot change what has finished.`)
-    : match;
+function lacking(filters: readonly Filter[], others: readonly Filter[]): Filter[] {
+  return filters.filter(({ expression }) => !others.some((other) => other.expression === expression));
+}
+
+function matchInput(old: Holder, stop: Stop, onward: readonly Stop[]): Match {
+  const { holder: next, side } = stop;
+  const [before, after] = [old.inputs[side], next.inputs[side]];
+  const [oldUses = [], nextUses = []] = [old.uses[side], next.uses[side]];
+  const label = labelOf(old.node);
+  if (!before || !after || oldUses.length !== nextUses.length)
+    return otherState(`The list of columns of ${label} has changed.`);
+  const isSink = kindOf(old.node) === "sink";
+  const route = [stop, ...onward];
+  const differing = (olds: readonly string[], nexts: readonly string[]): string[] =>
+    oldUses.filter(({ column }, at) => olds[column] !== nexts[nextUses[at]?.column ?? -1]).map(({ facet }) => facet);
+  const byName = (sink: Holder, { columns }: Branch): unknown =>
+    Object.fromEntries(sinkColumns(sink.node).map((name, at) => [name, columns[at]]));
+
+  const compare = (a: Branch, b: Branch): Match => {
+    const upstream = matchHolders(a.from, b.from, route);
+    if (!fits(upstream)) return upstream;
+    const between = { old: a.from, next: b.from, route };
+    const updating = a.from.updates && !old.takesOnlyAppends;
+    const [added, removed] = [lacking(b.filters, a.filters), lacking(a.filters, b.filters)];
+    const fanned = !same(a.fanOuts, b.fanOuts);
+    return all([
+      upstream,
+      otherState(...differing(a.columns, b.columns).map((facet) => `The ${facet} of ${label} has changed.`)),
+      fanned && (!isSink || updating)
+        ? otherState(`The window or the table function before ${label} has changed.`)
+        : only([]),
+      only(added.length + removed.length > 0 ? [{ kind: "filter", ...between, added, removed, updating }] : []),
+      only(isSink && (fanned || !same(byName(old, a), byName(next, b))) ? [{ kind: "projection", ...between }] : []),
+    ]);
+  };
+
+  const { paired, lost, added } = pairUp(before.branches, after.branches, compare);
+  if (lost.length > 0)
+    return all(
+      lost.map(({ old: branch, rivals }) => {
+        const source = labelOf(branch.from.node);
+        if (rivals.length > 0)
+          return otherState(`Several branches of its union read ${source}, and it is not certain which was which.`);
+        const nearest = added.find(({ from }) => same(from.facets.place, branch.from.facets.place)) ?? added[0];
+        return nearest ? compare(branch, nearest) : otherState(`Its union no longer has ${source}.`);
+      }),
+    );
+  const retyped = isSink && !old.facets["way of keeping updates in order"] ? [] : differing(before.types, after.types);
+  // State that was kept in one task cannot be spread over those that a union brings.
+  const spreads = added.length > 0 && before.branches.some(({ from }) => from.single);
+  return all([
+    ...paired.map(({ match }) => match),
+    otherState(
+      ...retyped.map((facet) => `A type in the ${facet} of ${label} has changed, or whether it may be null.`),
+      ...(spreads ? [`A union was added after a step that runs as one task, before ${label}.`] : []),
+    ),
+    only(added.map(({ from }) => ({ kind: "branch", next: from, route }))),
+  ]);
+}
+
+export function settingDifferences(
+  old: Readonly<Record<string, string>>,
+  next: Readonly<Record<string, string>>,
+): Difference[] {
+  return Object.keys({ ...old, ...next })
+    .filter((key) => old[key] !== next[key])
+    .map((key) => ({ kind: "setting", key, old: old[key], next: next[key] }));
 }

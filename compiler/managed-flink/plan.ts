@@ -7,12 +7,15 @@ export interface PlanTable {
     readonly schema: {
       readonly columns: readonly {
         readonly name: string;
+        /** Absent for a physical column. */
         readonly kind?: string;
+        readonly dataType?: unknown;
         readonly metadataKey?: string;
         readonly isVirtual?: boolean;
       }[];
       readonly primaryKey?: { readonly columns: readonly string[] };
     };
+    readonly partitionKeys?: readonly string[];
     readonly options: Readonly<Record<string, string>>;
   };
 }
@@ -30,6 +33,8 @@ export interface PlanNode {
   readonly outputType: unknown;
   readonly scanTableSource?: TableUse;
   readonly dynamicTableSink?: TableUse;
+  /** A lookup join's table. */
+  readonly temporalTable?: { readonly lookupTableSource: TableUse };
   readonly [field: string]: unknown;
 }
 
@@ -92,17 +97,21 @@ export function optionsOf(node: PlanNode): Readonly<Record<string, string>> {
 }
 
 export function nameOf(node: PlanNode): string {
-  return tokenize(tableOf(node)?.identifier ?? "").at(-1)?.value ?? "";
+  return tableName(tableOf(node));
+}
+
+export function tableName(table: PlanTable | undefined): string {
+  return tokenize(table?.identifier ?? "").at(-1)?.value ?? "";
+}
+
+export function useWithOptions(use: TableUse, options: Readonly<Record<string, string>>): TableUse {
+  return { ...use, table: { ...use.table, resolvedTable: { ...use.table.resolvedTable, options } } };
 }
 
 /** A source or a sink, with other options. */
 export function withOptions(node: PlanNode, options: Readonly<Record<string, string>>): PlanNode {
   const field = node.scanTableSource ? "scanTableSource" : "dynamicTableSink";
-  const use = node[field] as TableUse;
-  return {
-    ...node,
-    [field]: { ...use, table: { ...use.table, resolvedTable: { ...use.table.resolvedTable, options } } },
-  };
+  return { ...node, [field]: useWithOptions(node[field] as TableUse, options) };
 }
 
 /** A row type's fields. Flink writes it as text, or as an object if it holds a time attribute. */

@@ -1,10 +1,13 @@
-/** Gives a new plan its node ids, and the edit its verdict. Flink finds a node's state by its id. */
-import { parseDuration } from "../../model/duration.ts";
+/** Gives a new plan its node ids, and the edit its verdict. */
 import type { Judgement } from "../confluent/verdict.ts";
+import { type Ruling, refilteredBy, ruleOn } from "./allowed.ts";
 import { type Holder, holderOf } from "./flow.ts";
-import { type Match, matchInserts, type Pairing, pairUp } from "./match.ts";
-import { mapTree, nameOf, optionsOf, type PlanNode, subtrees, type Tree, withOptions } from "./plan.ts";
-import { isAppendedTo, listed, readingOf, restartEffect, stateOf } from "./wording.ts";
+import { type History, NO_HISTORY, readAgain, withFeedsOf } from "./history.ts";
+import { matchHolders, settingDifferences } from "./match.ts";
+import { type Heritage, heritageOf, reshapedEnding } from "./node-ids.ts";
+import { type Match, pairUp } from "./pairing.ts";
+import { mapTree, nameOf, optionsOf, type PlanNode, type Tree, withOptions } from "./plan.ts";
+import { isAppendedTo, labelOf, listed, readingOf, restartEffect, stateOf } from "./wording.ts";
 
 export interface Planned {
   readonly inserts: readonly Tree[];
@@ -14,6 +17,7 @@ export interface Planned {
 export interface Numbered extends Planned {
   /** No id from this one on has been used, so a node that gets one starts empty. */
   readonly nextId: number;
+  readonly history: History;
 }
 
 export interface Succession extends Judgement, Numbered {
@@ -21,47 +25,86 @@ export interface Succession extends Judgement, Numbered {
   readonly effect?: string | undefined;
 }
 
-export const NO_PLAN: Numbered = { inserts: [], settings: {}, nextId: 1 };
+export const NO_PLAN: Numbered = { inserts: [], settings: {}, nextId: 1, history: NO_HISTORY };
 
-/** Settings that change what a kept row or key means, and that not every node records. */
-function settingsObstacles(old: Planned, next: Planned): string[] {
-  const [zone, ttl] = ["table.local-time-zone", "table.exec.state.ttl"];
-  const expires = ({ settings }: Planned): boolean => Boolean(parseDuration(settings[ttl] ?? "0"));
-  return [
-    ...(old.settings[zone] === next.settings[zone] ? [] : ["The time zone has changed."]),
-    ...(expires(old) === expires(next) ? [] : ["State that expires has another layout than state that does not."]),
-  ];
+/** An old insert and the new one that takes its place, each by its sink. */
+interface Heir extends Ruling {
+  readonly old: Holder;
+  readonly next: Holder;
+  readonly match: Match;
+  readonly heritage: Heritage;
 }
 
-export function succeed(old: Numbered, next: Planned): Succession {
-  const trees = new Map([...old.inserts, ...next.inserts].map((tree) => [tree.node, tree]));
-  const ofSettings = settingsObstacles(old, next);
-  const compare = (a: Holder, b: Holder): Match => {
-    const match = matchInserts(a, b);
-    const keepsRows = match.pairs.some(
-      ([node]) => !node.scanTableSource && (!node.dynamicTableSink || node.requireUpsertMaterialize),
-    );
-    return keepsRows && ofSettings.length > 0 ? { ...match, obstacles: ofSettings } : match;
-  };
-  const pairing = pairUp(old.inserts.map(holderOf), next.inserts.map(holderOf), compare);
+/** What becomes of a job's inserts. */
+interface Fates {
+  readonly goOn: readonly Heir[];
+  /** Each with what completes "The insert into x …". */
+  readonly lost: readonly { readonly old: Holder; readonly why: string }[];
+  /** The new inserts that start with no state. */
+  readonly started: readonly Holder[];
+}
 
-  const kept = new Map<PlanNode, number>();
-  for (const { old: before, next: after, match } of pairing.paired) {
-    const [olds = [], nexts = []] = [before, after].map(({ node }) =>
-      subtrees(trees.get(node) as Tree).map((tree) => tree.node),
-    );
-    // Flink also records which stateless nodes have finished, so an insert that is as it was keeps every id.
-    const heirs = new Map(match.pairs);
-    const isAsItWas =
-      match.changes.length === 0 &&
-      olds.length === nexts.length &&
-      olds.every((node, at) => node.type === nexts[at]?.type && (heirs.get(node) ?? nexts[at]) === nexts[at]);
-    for (const [from, to] of isAsItWas ? olds.map((node, at) => [node, nexts[at] as PlanNode] as const) : match.pairs)
-      kept.set(to, from.id);
-  }
+const sharesSink = (a: Holder, b: Holder): boolean => nameOf(a.node) === nameOf(b.node);
+
+export function succeed(old: Numbered, next: Planned): Succession {
+  const [olds, nexts] = [old.inserts.map(holderOf), next.inserts.map(holderOf)];
+  const history = withFeedsOf(old.history, olds);
+  const trees = new Map([...old.inserts, ...next.inserts].map((tree) => [tree.node, tree]));
+  const ofSettings = settingDifferences(old.settings, next.settings);
+  const heirOf = (before: Holder, after: Holder): Heir => {
+    const [oldTree, nextTree] = [trees.get(before.node) as Tree, trees.get(after.node) as Tree];
+    const match = matchHolders(before, after);
+    const heritage = heritageOf(oldTree, nextTree, match);
+    const ruling = ruleOn({ sink: after, differences: [...match.differences, ...ofSettings], history });
+    const ending = ruling.obstacles.length === 0 && reshapedEnding(oldTree, nextTree, heritage);
+    const obstacles = ending
+      ? [`The steps after ${labelOf(ending)}, which ends, are others now, and Flink cannot change what has finished.`]
+      : ruling.obstacles;
+    return { old: before, next: after, match, heritage, notes: ruling.notes, obstacles };
+  };
+  const fates = fatesOf(olds, nexts, heirOf);
+
+  const kept = new Map(fates.goOn.flatMap(({ heritage }) => [...heritage]));
   let { nextId } = old;
-  const inserts = next.inserts.map((tree) => mapTree(tree, (node) => withId(node, kept.get(node) ?? nextId++)));
-  return { ...judge(pairing, compare), inserts, settings: next.settings, nextId };
+  const inserts = next.inserts.map((tree) => mapTree(tree, (node) => withId(node, kept.get(node)?.id ?? nextId++)));
+  const refiltered = [
+    ...history.refiltered,
+    ...fates.goOn.flatMap(({ match }) =>
+      refilteredBy(match.differences).flatMap(({ node }) => kept.get(node)?.id ?? []),
+    ),
+  ];
+  return {
+    ...judge(fates, history),
+    inserts,
+    settings: next.settings,
+    nextId,
+    history: { ...history, refiltered: [...new Set(refiltered)] },
+  };
+}
+
+function fatesOf(
+  olds: readonly Holder[],
+  nexts: readonly Holder[],
+  heirOf: (old: Holder, next: Holder) => Heir,
+): Fates {
+  const pairing = pairUp(olds, nexts, matchHolders);
+  const heirs = pairing.paired.map(({ old, next }) => heirOf(old, next));
+  const goOn = heirs.filter(({ obstacles }) => obstacles.length === 0);
+  const cannotGoOn = ({ obstacles }: Heir): string => `cannot go on. ${obstacles.join(" ")}`;
+  const unpaired = pairing.lost.map(({ old, rivals }) => {
+    if (rivals.length > 0)
+      return { old, why: "has changed along with another into the same table, and it is not certain which was which." };
+    const nearest = pairing.added.find((sink) => sharesSink(old, sink));
+    return { old, why: nearest ? cannotGoOn(heirOf(old, nearest)) : "is gone." };
+  });
+  return {
+    goOn,
+    lost: [
+      ...heirs.filter((heir) => !goOn.includes(heir)).map((heir) => ({ old: heir.old, why: cannotGoOn(heir) })),
+      ...unpaired,
+    ],
+    started: nexts.filter((sink) => !goOn.some(({ next }) => next === sink)),
+  };
 }
 
 /** Two sinks with one prefix would abort each other's transactions, and two readers cannot share a fan-out consumer. */
@@ -71,52 +114,37 @@ function withId(node: PlanNode, id: number): PlanNode {
   return { ...(options[key] ? withOptions(node, { ...options, [key]: `${options[key]}.${id}` }) : node), id };
 }
 
-function judge(
-  { paired, lost, added }: Pairing<Holder>,
-  compare: (a: Holder, b: Holder) => Match,
-): Judgement & { effect?: string } {
+function judge({ goOn, lost, started }: Fates, history: History): Judgement & { effect?: string } {
   const into = ({ node }: Holder): string => `The insert into ${nameOf(node)}`;
-  const sharesSink = (a: Holder, b: Holder): boolean => nameOf(a.node) === nameOf(b.node);
-  const restarted = added.filter((sink) => lost.some(({ old }) => sharesSink(old, sink)));
-  const notes = [
-    ...paired.flatMap(({ next, match }) =>
-      match.changes.map((change) => {
-        if (change.kind === "source")
-          return `${into(next)} has a new source in its union, and reads ${readingOf(change.added)}. A window that has closed does not take those rows.`;
-        return `${into(next)} has another ${change.kind}, which applies to new rows only.`;
-      }),
+  const added = started.filter((sink) => !lost.some(({ old }) => sharesSink(old, sink)));
+  // This is what splitting an insert in two looks like, and bringing back one that was removed.
+  const repeating = added.filter((sink) => readAgain(history, sink, sink).length > 0);
+  const harmless = added.filter((sink) => !repeating.includes(sink));
+  const notes = new Set([
+    ...goOn.flatMap(({ next, notes }) => notes.map((note) => `${into(next)} ${note}`)),
+    ...harmless.map(
+      (sink) =>
+        `${into(sink)} is new, and reads ${readingOf(sink)}.${isAppendedTo(sink) ? " Its rows come on top of any that the table holds." : ""}`,
     ),
-    ...added
-      .filter((sink) => !restarted.includes(sink))
-      .map(
-        (sink) =>
-          `${into(sink)} is new, and reads ${readingOf(sink)}.${isAppendedTo(sink) ? " Its rows come on top of any that the table holds." : ""}`,
-      ),
-  ];
-  if (lost.length === 0)
+  ]);
+  if (lost.length + repeating.length === 0)
     return {
       verdict: "continues",
-      reasons: ["Every insert that runs goes on from its position, with all its state.", ...new Set(notes)],
+      reasons: ["Every insert that runs goes on from its position, with all its state.", ...notes],
     };
 
-  const losses = lost.flatMap(({ old, rivals }) => {
-    const heir = restarted.find((sink) => sharesSink(old, sink));
-    const why =
-      rivals.length > 0
-        ? "has changed along with another into the same table, and it is not certain which was which."
-        : heir
-          ? `cannot go on. ${compare(old, heir).obstacles.join(" ")}`
-          : "is gone.";
-    return [`${into(old)} ${why}`, `State lost: ${stateOf(old) || "what its sink keeps"}.`];
-  });
+  const losses = [
+    ...lost.flatMap(({ old, why }) => [`${into(old)} ${why}`, `State lost: ${stateOf(old) || "what its sink keeps"}.`]),
+    ...repeating.map(
+      (sink) =>
+        `A new insert into ${nameOf(sink.node)} has no position in ${listed(readAgain(history, sink, sink))}, whose rows that table has had.`,
+    ),
+  ];
+  const restarted = started.filter((sink) => !harmless.includes(sink));
   const untouched =
-    paired.length > 0
-      ? [`The other inserts, into ${listed(paired.map(({ next }) => nameOf(next.node)))}, go on with their state.`]
+    goOn.length > 0
+      ? [`The other inserts, into ${listed(goOn.map(({ next }) => nameOf(next.node)))}, go on with their state.`]
       : [];
   const effects = restarted.length > 0 ? restarted.map(restartEffect) : ["The rows that were written stay."];
-  return {
-    verdict: "resets",
-    reasons: [...losses, ...new Set(notes)],
-    effect: [...new Set(effects), ...untouched].join(" "),
-  };
+  return { verdict: "resets", reasons: [...losses, ...notes], effect: [...new Set(effects), ...untouched].join(" ") };
 }

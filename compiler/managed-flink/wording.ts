@@ -3,6 +3,7 @@ import { kindOf, nameOf, optionsOf, type PlanNode, tableOf } from "./plan.ts";
 
 const LABELS: Readonly<Record<string, string>> = {
   "group-aggregate": "aggregate",
+  "group-window-aggregate": "group window",
   "over-aggregate": "OVER aggregate",
   "changelog-normalize": "latest rows by key",
   deduplicate: "deduplication",
@@ -64,8 +65,12 @@ export function isAppendedTo({ node, updates }: Holder): boolean {
 /** What starting an insert again reads and writes. */
 export function restartEffect(sink: Holder): string {
   const name = nameOf(sink.node);
+  const sources = sourcesIn(sink);
+  const skips = sources.length > 0 && sources.every((node) => optionsOf(node)["scan.startup.mode"] === "latest-offset");
   const writing = isAppendedTo(sink)
-    ? `Whatever it reads again is written to ${name} a second time.`
+    ? skips
+      ? `Those rows, and any that its state held, never reach ${name}.`
+      : `Whatever it reads again is written to ${name} a second time.`
     : `The rows of ${name} are worked out anew, and a key that it no longer gives keeps its old row.`;
   return `The insert into ${name} starts with empty state, and reads ${readingOf(sink)}. ${writing}`;
 }

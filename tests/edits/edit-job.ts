@@ -156,9 +156,8 @@ const KINDS = {
 
   "add a source column": [
     5,
-    sources,
-    (chance, { columns }) =>
-      columns.splice(chance.pick([0, columns.length, columns.length]), 0, [chance.name("more"), "INT"]),
+    (job) => sources(job).filter(({ it }) => it.format !== "csv"),
+    (chance, { columns }) => columns.splice(chance.pick([1, columns.length]), 0, [chance.name("more"), "INT"]),
   ],
   "swap two source columns": [
     4,

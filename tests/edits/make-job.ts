@@ -175,10 +175,10 @@ function inputsFor(chance, kind, depth, weights) {
 
 function decorated(chance, step) {
   const columns = filterable(step);
-  if (columns.length > 0 && chance.percent(step.kind === "scan" ? 50 : 12))
+  if (columns.length > 0 && chance.percent({ scan: 45, join: 50 }[step.kind] ?? 12))
     step.where.push(conditionOn(chance, chance.pick(columns)));
-  if (chance.percent(step.kind === "values" ? 50 : 20)) {
-    const column = chance.pick(COLUMNS);
+  if (chance.percent(step.kind === "values" ? 50 : 25)) {
+    const column = chance.pick(["shop", ...COLUMNS]);
     step.set[column] = expressionFor(chance, column);
   }
   step.view = chance.percent(25);
@@ -218,7 +218,9 @@ export function addInsert(chance, job, depth) {
 }
 
 function makeTable(chance, name, target) {
-  const formats = name === "cities" ? ["json"] : target === "confluent" ? ["registry"] : ["json", "registry", "csv"];
+  // Flink loses sight of the key of a versioned table that has metadata, as one that is declared as on Confluent has.
+  const ofManagedFlink = { cities: ["json"], stock: ["json", "csv"] }[name] ?? ["json", "registry", "csv"];
+  const formats = target === "confluent" ? ["registry"] : ofManagedFlink;
   const types = { shop: "STRING", id: "INT", status: "STRING", amount: "INT", qty: "INT", spare: "INT" };
   const price = chance.pick(["DECIMAL(10, 0)", "DECIMAL(10, 2)"]);
   const columns = Object.entries({ ...types, price, ts: "TIMESTAMP(3)" });

@@ -1,0 +1,35 @@
+/** What earlier revisions did that the live plan no longer shows. Without it, two safe edits could add up to a wrong one. */
+import { type Holder, holdersIn } from "./flow.ts";
+import { nameOf } from "./plan.ts";
+import { locationsOf } from "./table-options.ts";
+
+export interface History {
+  /** Each source whose rows have gone to a sink, with that sink. */
+  readonly feeds: readonly (readonly [source: string, sink: string])[];
+  /** The ids of the nodes that keep rows from before a filter came to fix one of their columns. */
+  readonly refiltered: readonly number[];
+}
+
+export const NO_HISTORY: History = { feeds: [], refiltered: [] };
+
+function sourcesIn(holder: Holder): Holder[] {
+  return holdersIn(holder).filter(({ node }) => node.scanTableSource);
+}
+
+export function withFeedsOf(history: History, sinks: readonly Holder[]): History {
+  const feeds = sinks.flatMap((sink) =>
+    sourcesIn(sink)
+      .flatMap(({ node }) => locationsOf(node))
+      .flatMap((source) => locationsOf(sink.node).map((location) => [source, location] as const)),
+  );
+  const distinct = new Map([...history.feeds, ...feeds].map((feed) => [JSON.stringify(feed), feed]));
+  return { ...history, feeds: [...distinct.values()] };
+}
+
+/** The tables that `reader` would read from their start, though their rows have gone to `sink` before. */
+export function readAgain({ feeds }: History, reader: Holder, sink: Holder): string[] {
+  const sources = feeds.filter(([, to]) => locationsOf(sink.node).includes(to)).map(([from]) => from);
+  return sourcesIn(reader)
+    .filter(({ node }) => locationsOf(node).some((location) => sources.includes(location)))
+    .map(({ node }) => nameOf(node));
+}
