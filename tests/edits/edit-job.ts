@@ -210,7 +210,7 @@ const KINDS = {
   "reorder a sink's key": [
     8,
     sinks(({ key }) => key.length > 1),
-    (chance, { columns, key }) => chance.pick([columns, key]).reverse(),
+    (chance, { columns, key }) => chance.pick([columns, columns, key]).reverse(),
   ],
   "change a sink's format": [
     1,

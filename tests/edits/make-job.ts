@@ -47,7 +47,9 @@ export function conditionOn(chance, column) {
   const quoted = (words) => words.map((word) => `'${word}'`).join(", ");
   const ofWords = (words) => {
     const [first, second] = chance.shuffled(words);
-    return [`@ = '${first}'`, `@ <> '${first}'`, `@ IN (${quoted([first, second])})`];
+    const several = [`@ <> '${first}'`, `@ IN (${quoted([first, second])})`];
+    // Few rows pass a filter on one shop, and Flink drops such a key from the plan.
+    return [`@ = '${first}'`, ...several, ...(words === SHOPS ? several : [])];
   };
   const limit = chance.pick([5, 10, 20, 30]);
   const tests = {
@@ -167,6 +169,7 @@ function inputsFor(chance, kind, depth, weights) {
   const count = kind !== "timedJoin" && chance.percent(30) ? 3 : 2;
   if (kind === "join" && chance.percent(count === 3 ? 70 : 10)) {
     const counted = { ...bareStep(chance, "aggregate", [makeStep(chance, 0, weights)]), keys: ["shop"] };
+    if (chance.percent(70)) counted.calls[1] = counted.calls[0];
     return siblingsOf(chance, counted, count);
   }
   const last = kind !== "timedJoin" && chance.percent(20) ? decorated(chance, bareStep(chance, "values")) : input();
@@ -185,11 +188,18 @@ function decorated(chance, step) {
   return step;
 }
 
+function fitJoin(chance, join) {
+  const [first] = join.inputs;
+  if (join.inputs.length > 2) Object.assign(join, { type: "INNER", on: "shop" });
+  if (first.kind === "scan" && filterable(first).includes(join.on) && chance.percent(60))
+    first.where = [conditionOn(chance, chance.pick([join.on, join.on, "status"]))];
+}
+
 export function makeStep(chance, depth, weights = ANY) {
   return fitting(() => {
     const kind = depth <= 0 ? "scan" : chance.weighted(weights);
     const step = bareStep(chance, kind, inputsFor(chance, kind, depth, weights));
-    if (kind === "join" && step.inputs.length > 2) step.type = "INNER";
+    if (kind === "join") fitJoin(chance, step);
     shapeOf(decorated(chance, step));
     return step;
   });
@@ -205,7 +215,7 @@ function makeSink(chance, query, target) {
   const key = mode === "upsert" ? [...keys] : [];
   const rest = COLUMNS.filter((column) => !key.includes(column) && chance.percent(column === "amount" ? 95 : 65));
   const columns = [...key, ...rest];
-  const formats = target === "confluent" ? ["registry"] : ["json", "json", "registry", "csv"];
+  const formats = target === "confluent" ? ["registry"] : ["json", "registry", "registry", "csv"];
   return { mode, key, columns, format: mode === "retract" ? "debezium-json" : chance.pick(formats) };
 }
 

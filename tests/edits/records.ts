@@ -18,8 +18,8 @@ function topicsOf(jobs) {
 /** Records and watermarks, in the order of their times, and one cut. No record is late, and `qty` counts them. */
 export function makeEvents(chance, old, next) {
   const topics = topicsOf([old, next]);
-  const count = 8 + 9 * topics.length;
-  const cutAt = chance.between(Math.ceil(count * 0.3), Math.floor(count * 0.75));
+  const count = 12 + 12 * topics.length;
+  const cutAt = chance.between(Math.ceil(count * 0.4), Math.floor(count * 0.75));
   const events = [];
   for (let at = 1, time = START; at <= count; at++) {
     time += 1000 * chance.between(1, Math.ceil(240 / count));
@@ -35,7 +35,7 @@ export function makeEvents(chance, old, next) {
       ts: new Date(time).toISOString().replace("T", " ").slice(0, 19),
     };
     events.push({ kind: table === "stock" && chance.percent(15) ? "tombstone" : "record", topic, table, time, row });
-    if (chance.percent(30)) events.push({ kind: "watermark", time });
+    if (chance.percent(at < cutAt && at > cutAt - 4 ? 60 : 30)) events.push({ kind: "watermark", time });
     if (at === cutAt) events.push({ kind: "cut" });
   }
   return events;
