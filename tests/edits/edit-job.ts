@@ -230,7 +230,6 @@ export function edited(job, edits) {
     checkJob(next);
   }
   if (JSON.stringify(next) === JSON.stringify(job)) throw new Unfit();
-  if (next.target === "confluent" && stepsOf(next).some(({ table }) => table === "cities")) throw new Unfit();
   return next;
 }
 

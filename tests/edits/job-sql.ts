@@ -39,9 +39,8 @@ function tablesSql(job, plain) {
     const key = name === "stock" ? ["shop"] : [];
     const elements = [
       ...table.columns.map((column) => column.join(" ")),
-      // Flink loses sight of the key of a versioned table that has a computed column.
-      ...(name === "stock" ? [] : [`total AS CAST(${table.total} AS INT)`]),
-      `WATERMARK FOR ts AS ts - INTERVAL '${table.delay}' SECOND`,
+      `total AS CAST(${table.total} AS INT)`,
+      ...(name === "cities" ? [] : [`WATERMARK FOR ts AS ts - INTERVAL '${table.delay}' SECOND`]),
     ];
     return ddl(name, elements, key, { ...placeOf(name, table, key, plain), ...table.options });
   });

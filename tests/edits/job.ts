@@ -38,8 +38,9 @@ const SHAPES = {
     return { updates: inputs.some(({ updates }) => updates), timed: inputs.every(({ timed }) => timed), spaced };
   },
   aggregate: ({ keys }) => ({ updates: true, unique: keys.length > 0 ? keys : ["id"], constant: others(keys) }),
-  window({ keys }, [input]) {
-    need(isEvents(input));
+  window({ type, keys }, [input]) {
+    // Flink cannot read back a view whose SESSION has two keys.
+    need(isEvents(input) && (type !== "SESSION" || keys.length === 1));
     return { timed: true, unique: ["id", ...keys], constant: others(["id", ...keys]) };
   },
   over(_, [input]) {
@@ -90,12 +91,13 @@ export function shapeOf(step) {
 }
 
 /** Throws `Unfit` unless each sink can take what its inserts give. */
-export function checkJob({ inserts, sinks }) {
+export function checkJob({ target, inserts, sinks }) {
   for (const { sink, query, split } of inserts) {
     const { updates, unique, ordered } = shapeOf(query);
     const { mode, key, columns } = sinks[sink];
     const isAlone = !split && inserts.filter((other) => other.sink === sink).length === 1;
     need(columns.length > key.length);
+    need(target !== "confluent" || (key.every((name, at) => name === columns[at]) && !tablesIn(query).includes("cities")));
     if (mode === "append") need(!updates);
     if (mode === "retract") need(isAlone);
     if (mode === "upsert") need(isAlone && (ordered || unique?.every((column) => key.includes(column))));

@@ -228,9 +228,7 @@ export function addInsert(chance, job, depth) {
 }
 
 function makeTable(chance, name, target) {
-  // Flink loses sight of the key of a versioned table that has metadata, as one that is declared as on Confluent has.
-  const ofManagedFlink = { cities: ["json"], stock: ["json", "csv"] }[name] ?? ["json", "registry", "csv"];
-  const formats = target === "confluent" ? ["registry"] : ofManagedFlink;
+  const formats = name === "cities" ? ["json"] : target === "confluent" ? ["registry"] : ["json", "registry", "csv"];
   const types = { shop: "STRING", id: "INT", status: "STRING", amount: "INT", qty: "INT", spare: "INT" };
   const price = chance.pick(["DECIMAL(10, 0)", "DECIMAL(10, 2)"]);
   const columns = Object.entries({ ...types, price, ts: "TIMESTAMP(3)" });
@@ -253,11 +251,6 @@ export function makeJob(chance, target) {
       const key = chance.pick(Object.keys(SETTINGS));
       job.settings[key] = chance.pick(SETTINGS[key]);
     }
-    if (
-      target === "confluent" &&
-      job.inserts.some(({ query }) => stepsIn(query).some(({ table }) => table === "cities"))
-    )
-      throw new Unfit();
     checkJob(job);
     return job;
   });

@@ -37,7 +37,7 @@ function joined(step, aliases) {
 const BODIES = {
   scan(step, print) {
     const hint = Object.entries(print.hintOf(step)).map(([key, value]) => `'${key}' = '${value}'`);
-    const columns = select(step, step.priced && step.table !== "stock" ? { amount: "total" } : {});
+    const columns = select(step, step.priced ? { amount: "total" } : {});
     return `${columns} FROM ${step.table}${hint.length > 0 ? ` /*+ OPTIONS(${hint.join(", ")}) */` : ""}`;
   },
   values(step) {
