@@ -97,7 +97,9 @@ export function checkJob({ target, inserts, sinks }) {
     const { mode, key, columns } = sinks[sink];
     const isAlone = !split && inserts.filter((other) => other.sink === sink).length === 1;
     need(columns.length > key.length);
-    need(target !== "confluent" || (key.every((name, at) => name === columns[at]) && !tablesIn(query).includes("cities")));
+    need(
+      target !== "confluent" || (key.every((name, at) => name === columns[at]) && !tablesIn(query).includes("cities")),
+    );
     if (mode === "append") need(!updates);
     if (mode === "retract") need(isAlone);
     if (mode === "upsert") need(isAlone && (ordered || unique?.every((column) => key.includes(column))));

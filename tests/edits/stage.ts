@@ -11,6 +11,14 @@ import { finished } from "../../testing/playing.ts";
 
 const CONNECTOR = join(import.meta.dirname, "connector");
 const DEADLINE_MS = 60_000;
+// The engine is set up to start quickly. Over thousands of jobs the full compiler and a larger heap are faster.
+const FOR_LONG_RUNS = [
+  "-XX:TieredStopAtLevel=4",
+  "-XX:ReservedCodeCacheSize=500m",
+  "-XX:MetaspaceSize=1g",
+  "-Xms2g",
+  "-Xmx4g",
+];
 
 async function buildConnector(engine, classes) {
   const services = join(classes, "META-INF", "services");
@@ -51,12 +59,15 @@ function recorded(options, start) {
 }
 
 export class Stage {
-  static async start(jvmFlags = []) {
+  static async start({ isLong = false } = {}) {
     const stage = new Stage();
     const engine = await ensureEngine();
     stage.root = mkdtempSync(join(tmpdir(), "flinkstack-edits-"));
     await buildConnector(engine, join(stage.root, "classes"));
-    stage.flink = await startFlink(engine, stage.root, { classes: [join(stage.root, "classes")], flags: jvmFlags });
+    stage.flink = await startFlink(engine, stage.root, {
+      classes: [join(stage.root, "classes")],
+      flags: isLong ? FOR_LONG_RUNS : [],
+    });
     return stage;
   }
 

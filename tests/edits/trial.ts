@@ -72,11 +72,15 @@ async function faultOfLeaving(play, [old, next], steps) {
 }
 
 /** Gives the verdict, and a `fault` if it is wrong. The verdict is `invalid` if Flink cannot run one of the jobs at all. */
-export async function judgeTrial(stage, { job, edits, events }) {
+export async function judgeTrial(
+  stage,
+  { job, edits, events },
+  judge = job.target === "confluent" ? onConfluent : onManagedFlink,
+) {
   const jobs = [job, edited(job, edits)];
   const steps = (atCut) => stepsText(events, job, atCut);
   try {
-    const judgement = await (job.target === "confluent" ? onConfluent : onManagedFlink)(stage.flink, ...jobs);
+    const judgement = await judge(stage.flink, ...jobs);
     const { verdict, reasons } = judgement;
     const check = { unchanged: faultOfLeaving, continues: faultOfContinuing }[verdict];
     const { isVoid, ...found } = check ? await stage.use((play) => check(play, jobs, steps, judgement)) : {};
