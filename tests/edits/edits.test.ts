@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { sampled } from "../../scripts/sample.ts";
-import { stepsOf } from "./job.ts";
+import { Chance } from "./chance.ts";
+import { edited } from "./edit-job.ts";
+import { bareStep, makeJob } from "./make-job.ts";
+import { makeEvents } from "./records.ts";
 import { shrink } from "./shrink.ts";
 import { Stage } from "./stage.ts";
 import { describeTrial, judgeTrial, makeTrial } from "./trial.ts";
@@ -54,28 +57,32 @@ describe("generated edits", () => {
     if (results.length >= 1000) assert.ok(share("continues") >= 1 / 3, "Too few of the edits continue.");
   });
 
-  const firstTrial = (test) => {
-    for (let seed = 1; ; seed++) if (test(makeTrial(seed))) return makeTrial(seed);
-  };
-  const sums = ({ job, edits }, target, kind) =>
-    job.target === target &&
-    job.inserts.length === 1 &&
-    job.inserts[0].query.kind === "aggregate" &&
-    job.inserts[0].query.calls[0] === "SUM(amount)" &&
-    edits.some((edit) => edit.kind === kind);
+  /** A total of one topic beside a generated insert, and an edit to each. */
+  function totalTrial(target, kind) {
+    const chance = new Chance(1);
+    const job = makeJob(chance, target);
+    const scan = { ...bareStep(chance, "scan"), table: "orders" };
+    const query = { ...bareStep(chance, "aggregate", [scan]), keys: ["shop"], calls: ["SUM(amount)", "COUNT(*)"] };
+    job.sinks.totals = { mode: "upsert", key: ["shop"], columns: ["shop", "amount"], format: "registry" };
+    job.inserts.push({ name: "total", sink: "totals", query });
+    const edits = [
+      { kind: "rename an alias", at: job.inserts[0].query.name, seed: 1 },
+      { kind, at: scan.name, seed: 1 },
+    ];
+    return { seed: 1, job, edits, events: makeEvents(chance, job, edited(job, edits)) };
+  }
 
   it("show up a judge that calls a new filter unchanged", async () => {
-    const trial = firstTrial((each) => sums(each, "managed-flink", "add a filter"));
-    assert.match(await faultOf(trial, () => ({ verdict: "unchanged" })), /holds/);
+    const trial = totalTrial("managed-flink", "add a filter");
+    assert.match(await faultOf(trial, () => ({ verdict: "unchanged" })), /totals holds/);
   });
 
   it("show up a judge that hands a total over without its state, and shrink that to a small pair", async () => {
-    const trial = firstTrial((each) => sums(each, "confluent", "extract or inline a view"));
+    const trial = totalTrial("confluent", "extract or inline a view");
     const fails = (each) => faultOf(each, () => ({ verdict: "continues" }));
     assert.match(await fails(trial), /holds/);
-    const small = await shrink(trial, fails, 14);
-    assert.equal(small.edits.length, 1);
-    assert.equal(stepsOf(small.job).length, 2);
+    const small = await shrink(trial, fails, 8);
+    assert.deepEqual([small.edits.length, small.job.inserts.length], [1, 1]);
     assert.ok(small.events.length < trial.events.length);
   });
 });
