@@ -61,7 +61,7 @@ describe("generated edits", () => {
   function totalTrial(target, kind) {
     const chance = new Chance(1);
     const job = makeJob(chance, target);
-    const scan = { ...bareStep(chance, "scan"), table: "orders" };
+    const scan = { ...bareStep(chance, "scan"), table: "orders", where: [{ column: "id", test: "@ > 1" }] };
     const query = { ...bareStep(chance, "aggregate", [scan]), keys: ["shop"], calls: ["SUM(amount)", "COUNT(*)"] };
     job.sinks.totals = { mode: "upsert", key: ["shop"], columns: ["shop", "amount"], format: "registry" };
     job.inserts.push({ name: "total", sink: "totals", query });
@@ -72,8 +72,8 @@ describe("generated edits", () => {
     return { seed: 1, job, edits, events: makeEvents(chance, job, edited(job, edits)) };
   }
 
-  it("show up a judge that calls a new filter unchanged", async () => {
-    const trial = totalTrial("managed-flink", "add a filter");
+  it("show up a judge that calls another filter unchanged", async () => {
+    const trial = totalTrial("managed-flink", "remove a filter");
     assert.match(await faultOf(trial, () => ({ verdict: "unchanged" })), /totals holds/);
   });
 
