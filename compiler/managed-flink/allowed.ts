@@ -2,7 +2,7 @@
 import { parseDuration } from "../../model/duration.ts";
 import { type Difference, type DifferenceOf, ofKind, type Stop } from "./difference.ts";
 import { type Holder, holdersIn, isColumnOfSource } from "./flow.ts";
-import { type History, readAgain } from "./history.ts";
+import { type History, readAgain, sharedSources } from "./history.ts";
 import { kindOf, nameOf } from "./plan.ts";
 import { PLANNING } from "./settings.ts";
 import { labelOf, listed, readingOf } from "./wording.ts";
@@ -12,6 +12,8 @@ export interface Circumstances {
   /** The new insert. */
   readonly sink: Holder;
   readonly differences: readonly Difference[];
+  /** Those of the other inserts into the same table. */
+  readonly beside: readonly Difference[];
   readonly history: History;
 }
 
@@ -29,6 +31,9 @@ const operatorsOn = (route: readonly Stop[]): Holder[] => holdersOn(route).slice
 
 /** An aggregate without a window writes a key only when a new row comes, so what it writes has passed the new filter. */
 const givesOnlyNewRows = ({ node }: Holder): boolean => kindOf(node) === "group-aggregate";
+
+/** Whether the rows of one holder go through the other. */
+const isInLine = (a: Holder, b: Holder): boolean => holdersIn(a).includes(b) || holdersIn(b).includes(a);
 
 function unlessFinished({ old }: { old: Holder }): string | false {
   const sources = holdersIn(old).filter(({ inputs }) => inputs.length === 0);
@@ -62,6 +67,15 @@ const FILTER: Rule<DifferenceOf<"filter">> = {
       return (
         join &&
         `The filters on both sides of ${labelOf(join.holder.node)} have changed. It is not certain which was which, or that it has kept the rows that new ones need.`
+      );
+    },
+    // A savepoint stops two scans of one topic at different offsets. A row between them could pass both filters, or neither.
+    (own, { differences, beside }) => {
+      const others = ofKind([...differences, ...beside], "filter").filter(({ next }) => !isInLine(next, own.next));
+      const shared = others.flatMap(({ next }) => sharedSources(own.next, next));
+      return (
+        shared.length > 0 &&
+        `It reads ${listed(shared)} at two positions for one sink, and the filters on both have changed, so a row could pass both or neither.`
       );
     },
     // Flink drops a column that a filter fixes from keys and from state, so the plans hide that it has another value.
@@ -103,10 +117,20 @@ function takesOldRows({ node }: Holder): boolean {
   );
 }
 
+function readsEventTime({ node }: Holder): boolean {
+  return !/^(deduplicate|changelog-normalize|limit|async-calc|\w+-group-aggregate)$/.test(kindOf(node));
+}
+
 /** These keep their watermark in the savepoint, so a window that has closed stays closed. Flink's other windows do not. */
 function dropsLateRows({ node }: Holder): boolean {
   const { window, isRowtime } = (node.windowing ?? {}) as { window?: { type: string }; isRowtime?: boolean };
   return kindOf(node) === "window-aggregate" && isRowtime === true && !/session/i.test(window?.type ?? "");
+}
+
+/** The holder that would take a row for a time that it has finished with as if it were on time. */
+function reopenedOn(route: readonly Stop[]): Holder | undefined {
+  const first = holdersOn(route).find((holder) => !takesOldRows(holder));
+  return first && !dropsLateRows(first) ? first : undefined;
 }
 
 /** A branch on sources that the insert has never read brings only rows that it has not had. */
@@ -122,11 +146,24 @@ const BRANCH: Rule<DifferenceOf<"branch">> = {
       );
     },
     ({ route }) => {
-      const first = holdersOn(route).find((holder) => !takesOldRows(holder));
+      const first = reopenedOn(route);
       return (
         first &&
-        !dropsLateRows(first) &&
         `Its union has a new source, whose earlier rows ${labelOf(first.node)} cannot put in their place in time.`
+      );
+    },
+  ],
+};
+
+/** A watermark is not part of a source's state. It only says when windows close from now on. */
+const WATERMARK: Rule<DifferenceOf<"watermark">> = {
+  note: () => undefined,
+  unless: [
+    ({ source, route }) => {
+      const first = reopenedOn(route.filter(({ holder }) => readsEventTime(holder)));
+      return (
+        first &&
+        `The watermark of ${nameOf(source.node)} has changed, and if it goes back, ${labelOf(first.node)} opens again a time that it has finished with.`
       );
     },
   ],
@@ -144,6 +181,7 @@ const HARMLESS_SETTINGS = [
   /^table\.(display\.|dml-sync$|generated-code\.)/,
   /^table\.exec\.(async-lookup|async-scalar|sort|spill-compression|local-hash-agg)\./,
   /^table\.exec\.(source\.idle-timeout|mini-batch\.(allow-latency|size)|rank\.topn-cache-size)$/,
+  /^table\.exec\.sink\.(not-null-enforcer|rowtime-inserter|upsert-materialize)$/,
   /^table\.exec\.(simplify-operator-name-enabled|window-agg\.buffer-size-limit|interval-join\.min-cleanup-interval)$/,
 ];
 
@@ -183,6 +221,7 @@ const RULES: { readonly [K in Exclude<Difference["kind"], "state">]: Rule<Differ
   filter: FILTER,
   projection: PROJECTION,
   branch: BRANCH,
+  watermark: WATERMARK,
   start: START,
   setting: SETTING,
 };

@@ -30,6 +30,7 @@ export type Difference =
   | (OnBranch & { readonly kind: "projection" })
   /** A union has one more branch. */
   | (Omit<OnBranch, "old"> & { readonly kind: "branch" })
+  | { readonly kind: "watermark"; readonly source: Holder; readonly route: readonly Stop[] }
   /** Where a source starts if it has no position. */
   | { readonly kind: "start"; readonly source: Holder }
   | {

@@ -16,6 +16,20 @@ function sourcesIn(holder: Holder): Holder[] {
   return holdersIn(holder).filter(({ node }) => node.scanTableSource);
 }
 
+/** The tables of `holder` whose topics or files `other` reads too. */
+export function sharedSources(holder: Holder, other: Holder): string[] {
+  return sourcesAt(
+    holder,
+    sourcesIn(other).flatMap(({ node }) => locationsOf(node)),
+  );
+}
+
+function sourcesAt(holder: Holder, locations: readonly string[]): string[] {
+  return sourcesIn(holder)
+    .filter(({ node }) => locationsOf(node).some((location) => locations.includes(location)))
+    .map(({ node }) => nameOf(node));
+}
+
 export function withFeedsOf(history: History, sinks: readonly Holder[]): History {
   const feeds = sinks.flatMap((sink) =>
     sourcesIn(sink)
@@ -29,7 +43,5 @@ export function withFeedsOf(history: History, sinks: readonly Holder[]): History
 /** The tables that `reader` would read from their start, though their rows have gone to `sink` before. */
 export function readAgain({ feeds }: History, reader: Holder, sink: Holder): string[] {
   const sources = feeds.filter(([, to]) => locationsOf(sink.node).includes(to)).map(([from]) => from);
-  return sourcesIn(reader)
-    .filter(({ node }) => locationsOf(node).some((location) => sources.includes(location)))
-    .map(({ node }) => nameOf(node));
+  return sourcesAt(reader, sources);
 }

@@ -5,7 +5,7 @@ import type { Branch, Filter, Holder } from "./flow.ts";
 import { sinkColumns } from "./holders.ts";
 import { fits, type Match, pairUp } from "./pairing.ts";
 import { kindOf, nameOf } from "./plan.ts";
-import { brokersOf, startOf } from "./table-options.ts";
+import { brokersOf, startOf, watermarkOf } from "./table-options.ts";
 import { labelOf } from "./wording.ts";
 
 function only(differences: readonly Difference[]): Match {
@@ -39,6 +39,7 @@ export function matchHolders(old: Holder, next: Holder, onward: readonly Stop[] 
   return all([
     ...old.inputs.map((_, side) => matchInput(old, { holder: next, side }, onward)),
     only(same(startOf(old.node), startOf(next.node)) ? [] : [{ kind: "start", source: next }]),
+    only(watermarkOf(old.node) === watermarkOf(next.node) ? [] : [{ kind: "watermark", source: next, route: onward }]),
     { differences: [], pairs: [[old.node, next.node]] },
   ]);
 }
@@ -65,7 +66,9 @@ function matchInput(old: Holder, stop: Stop, onward: readonly Stop[]): Match {
     const upstream = matchHolders(a.from, b.from, route);
     if (!fits(upstream)) return upstream;
     const between = { old: a.from, next: b.from, route };
-    const updating = a.from.updates && !old.takesOnlyAppends;
+    // The plan knows of updates from a connector that is not known here, though not by which branch they come.
+    const isKnownToUpdate = old.takesOnlyAppends === false && before.branches.length === 1;
+    const updating = isKnownToUpdate || (a.from.updates && !old.takesOnlyAppends);
     const [added, removed] = [lacking(b.filters, a.filters), lacking(a.filters, b.filters)];
     const fanned = !same(a.fanOuts, b.fanOuts);
     return all([

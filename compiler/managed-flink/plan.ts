@@ -13,6 +13,7 @@ export interface PlanTable {
         readonly metadataKey?: string;
         readonly isVirtual?: boolean;
       }[];
+      readonly watermarkSpecs?: readonly { readonly expression: { readonly serializableString: string } }[];
       readonly primaryKey?: { readonly columns: readonly string[] };
     };
     readonly partitionKeys?: readonly string[];

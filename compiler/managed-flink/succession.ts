@@ -5,8 +5,9 @@ import { type Holder, holderOf } from "./flow.ts";
 import { type History, NO_HISTORY, readAgain, withFeedsOf } from "./history.ts";
 import { matchHolders, settingDifferences } from "./match.ts";
 import { type Heritage, heritageOf, reshapedEnding } from "./node-ids.ts";
-import { type Match, pairUp } from "./pairing.ts";
+import { type Match, type Pairing, pairUp } from "./pairing.ts";
 import { mapTree, nameOf, optionsOf, type PlanNode, type Tree, withOptions } from "./plan.ts";
+import { locationsOf } from "./table-options.ts";
 import { isAppendedTo, labelOf, listed, readingOf, restartEffect, stateOf } from "./wording.ts";
 
 export interface Planned {
@@ -44,25 +45,30 @@ interface Fates {
   readonly started: readonly Holder[];
 }
 
-const sharesSink = (a: Holder, b: Holder): boolean => nameOf(a.node) === nameOf(b.node);
+const sharesSink = (a: Holder, b: Holder): boolean =>
+  nameOf(a.node) === nameOf(b.node) || locationsOf(a.node).join() === locationsOf(b.node).join();
 
 export function succeed(old: Numbered, next: Planned): Succession {
   const [olds, nexts] = [old.inserts.map(holderOf), next.inserts.map(holderOf)];
   const history = withFeedsOf(old.history, olds);
   const trees = new Map([...old.inserts, ...next.inserts].map((tree) => [tree.node, tree]));
   const ofSettings = settingDifferences(old.settings, next.settings);
+  const pairing = pairUp(olds, nexts, matchHolders);
   const heirOf = (before: Holder, after: Holder): Heir => {
     const [oldTree, nextTree] = [trees.get(before.node) as Tree, trees.get(after.node) as Tree];
     const match = matchHolders(before, after);
     const heritage = heritageOf(oldTree, nextTree, match);
-    const ruling = ruleOn({ sink: after, differences: [...match.differences, ...ofSettings], history });
+    const beside = pairing.paired
+      .filter((other) => other.next !== after && sharesSink(other.next, after))
+      .flatMap((other) => other.match.differences);
+    const ruling = ruleOn({ sink: after, differences: [...match.differences, ...ofSettings], beside, history });
     const ending = ruling.obstacles.length === 0 && reshapedEnding(oldTree, nextTree, heritage);
     const obstacles = ending
       ? [`The steps after ${labelOf(ending)}, which ends, are others now, and Flink cannot change what has finished.`]
       : ruling.obstacles;
     return { old: before, next: after, match, heritage, notes: ruling.notes, obstacles };
   };
-  const fates = fatesOf(olds, nexts, heirOf);
+  const fates = fatesOf(pairing, nexts, heirOf);
 
   const kept = new Map(fates.goOn.flatMap(({ heritage }) => [...heritage]));
   let { nextId } = old;
@@ -83,11 +89,10 @@ export function succeed(old: Numbered, next: Planned): Succession {
 }
 
 function fatesOf(
-  olds: readonly Holder[],
+  pairing: Pairing<Holder>,
   nexts: readonly Holder[],
   heirOf: (old: Holder, next: Holder) => Heir,
 ): Fates {
-  const pairing = pairUp(olds, nexts, matchHolders);
   const heirs = pairing.paired.map(({ old, next }) => heirOf(old, next));
   const goOn = heirs.filter(({ obstacles }) => obstacles.length === 0);
   const cannotGoOn = ({ obstacles }: Heir): string => `cannot go on. ${obstacles.join(" ")}`;

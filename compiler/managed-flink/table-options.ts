@@ -66,6 +66,10 @@ export function startOf(node: PlanNode): Option[] {
   return options.filter(([key]) => START.test(key)).sort();
 }
 
+export function watermarkOf(node: PlanNode): string | undefined {
+  return node.scanTableSource?.table.resolvedTable.schema.watermarkSpecs?.[0]?.expression.serializableString;
+}
+
 /** All that decides which part of a record becomes this column, beside its name and type. */
 export function decodingOf(node: PlanNode, column: string): unknown {
   const formats = Object.entries(optionsOf(node))

@@ -37,6 +37,9 @@ const windowed = (from) =>
   `CREATE VIEW w AS SELECT * FROM ${from};
   INSERT INTO log SELECT k, SUM(v) FROM TABLE(TUMBLE(TABLE w, DESCRIPTOR(ts), INTERVAL '1' MINUTE)) GROUP BY k, window_start, window_end;`;
 const csv = (columns) => ({ a: `(k STRING, ${columns}) ${kafka("a", "csv")}` });
+const LATER = { a: TABLES.a.replace("AS ts", "AS ts - INTERVAL '1' MINUTE") };
+const parted = (at) =>
+  sum(`(SELECT k, v FROM a WHERE id < ${at} UNION ALL SELECT k, ABS(v) AS v FROM a WHERE id >= ${at})`);
 const LEGACY_CAST = "SET 'table.exec.legacy-cast-behaviour' = 'ENABLED';";
 const SHORT = "CAST(k AS VARCHAR(2))";
 const keyed = (first, second) => [
@@ -79,6 +82,16 @@ describe("the differences that a job on Managed Flink goes on through", () => {
     ],
     ["a new source before a group window", grouped("a"), grouped(BOTH), "resets", /the group window cannot/],
     ["a new source before a table-valued window", windowed("a"), windowed(BOTH), "continues", /has closed/],
+    ["a later watermark before a group window", grouped("a"), [grouped("a"), LATER], "resets", /watermark of a/],
+    ["a later watermark before a table-valued window", windowed("a"), [windowed("a"), LATER], "continues", /its state/],
+    ["rows move between two scans of one topic", parted(5), parted(9), "resets", /reads a at two positions/],
+    [
+      "rows move between two inserts into one table",
+      windowed("a WHERE id < 5") + copy("a WHERE id >= 5"),
+      windowed("a WHERE id < 9") + copy("a WHERE id >= 9"),
+      "resets",
+      /reads a at two positions/,
+    ],
     ["a filter before a group window", grouped("a"), grouped("a WHERE v > 0"), "continues", /another filter/],
     ["a hint names another topic", sum("a"), sum("a /*+ OPTIONS('topic' = 'c') */"), "resets", /place of source a/],
     [
