@@ -4,7 +4,7 @@ import { shortHash } from "../../compiler/revision.ts";
 export const REFILL_REFUSAL = /Sinks that already hold rows: (.*?)\.(?:$|\s)/;
 
 export const REFILL_EFFECT =
-  "It reads its sources from their configured start, and writes whatever it reads again a second time.";
+  "It reads its sources from their configured start, and writes whatever it reads again a second time. A source that starts at its latest offset skips its unread rows instead.";
 
 /**
  * A token covers one step. `seed` is the job and its new revision, `createdAt` tells an application

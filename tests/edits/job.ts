@@ -90,6 +90,10 @@ export function shapeOf(step) {
   return { ...shape, unique: isKept ? shape.unique : undefined, ordered: shape.ordered && !step.split };
 }
 
+/** Confluent has no processing time and no group windows. */
+const isOnConfluent = ({ kind, clock = "ts", type = "" }) =>
+  kind !== "lookupJoin" && clock === "ts" && !type.startsWith("GROUP");
+
 /** Throws `Unfit` unless each sink can take what its inserts give. */
 export function checkJob({ target, inserts, sinks }) {
   for (const { sink, query, split } of inserts) {
@@ -98,7 +102,7 @@ export function checkJob({ target, inserts, sinks }) {
     const isAlone = !split && inserts.filter((other) => other.sink === sink).length === 1;
     need(columns.length > key.length);
     need(
-      target !== "confluent" || (key.every((name, at) => name === columns[at]) && !tablesIn(query).includes("cities")),
+      target !== "confluent" || (key.every((name, at) => name === columns[at]) && stepsIn(query).every(isOnConfluent)),
     );
     if (mode === "append") need(!updates);
     if (mode === "retract") need(isAlone);

@@ -36,7 +36,8 @@ function planOf(job, site) {
     return { id, type: `stream-exec-${type}_1`, description: "", outputType: "ROW<`id` INT>", [use]: { table } };
   };
   const source = { node: node(1, "table-source-scan", "scanTableSource", job.reads[0]), inputs: [] };
-  const inserts = [{ node: node(2, "sink", "dynamicTableSink", job.writes[0]), inputs: [source] }];
+  const sink = { ...node(2, "sink", "dynamicTableSink", job.writes[0]), inputChangelogMode: ["INSERT"] };
+  const inserts = [{ node: sink, inputs: [source] }];
   return { inserts, tables: job.tables, settings: tableSettings(job) };
 }
 
