@@ -111,7 +111,9 @@ const KINDS = {
     steps(({ kind, inputs }) => inputs.length > 1 && kind !== "timedJoin"),
     (chance, step) => {
       step.written ??= [...step.inputs.keys()];
-      swapTwo(chance, step.written);
+      const rest = step.written.splice(step.inputs.length > 2 && chance.percent(70) ? 1 : 0);
+      swapTwo(chance, rest);
+      step.written.push(...rest);
     },
   ],
   "extract or inline a view": [3, steps(any), (_, step) => Object.assign(step, { view: !step.view })],

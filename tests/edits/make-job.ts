@@ -125,7 +125,7 @@ const ANY = {
   match: 2,
   deduplicate: 2,
   top: 2,
-  join: 9,
+  join: 12,
   timedJoin: 3,
   temporalJoin: 1,
   lookupJoin: 1,
@@ -163,7 +163,7 @@ function siblingsOf(chance, step, count) {
 }
 
 function inputsFor(chance, kind, depth, weights) {
-  const input = () => makeStep(chance, chance.percent(60) ? 0 : depth - 1, weights);
+  const input = () => makeStep(chance, chance.percent(kind === "join" ? 75 : 60) ? 0 : depth - 1, weights);
   if (kind === "scan") return [];
   if (!["union", "join", "timedJoin"].includes(kind)) return [input()];
   const count = kind !== "timedJoin" && chance.percent(30) ? 3 : 2;
@@ -180,7 +180,7 @@ function decorated(chance, step) {
   const columns = filterable(step);
   if (columns.length > 0 && chance.percent({ scan: 45, join: 50 }[step.kind] ?? 12))
     step.where.push(conditionOn(chance, chance.pick(columns)));
-  if (chance.percent(step.kind === "values" ? 50 : 25)) {
+  if (chance.percent(step.kind === "values" ? 70 : 25)) {
     const column = chance.pick(["shop", ...COLUMNS]);
     step.set[column] = expressionFor(chance, column);
   }
@@ -192,7 +192,7 @@ function fitJoin(chance, join) {
   const [first] = join.inputs;
   if (join.inputs.length > 2) Object.assign(join, { type: "INNER", on: "shop" });
   if (first.kind === "scan" && filterable(first).includes(join.on) && chance.percent(60))
-    first.where = [conditionOn(chance, chance.pick([join.on, join.on, "status"]))];
+    first.where = [conditionOn(chance, chance.pick([join.on, join.on, join.on, "status"]))];
 }
 
 export function makeStep(chance, depth, weights = ANY) {
@@ -213,7 +213,9 @@ function makeSink(chance, query, target) {
   const mode = keys && chance.percent(updates ? 85 : 15) ? "upsert" : updates ? "retract" : "append";
   if (mode === "retract" && target === "confluent") throw new Unfit();
   const key = mode === "upsert" ? [...keys] : [];
-  const rest = COLUMNS.filter((column) => !key.includes(column) && chance.percent(column === "amount" ? 95 : 65));
+  const rest = COLUMNS.filter(
+    (column) => !key.includes(column) && chance.percent(["amount", "qty"].includes(column) ? 90 : 60),
+  );
   const columns = [...key, ...rest];
   const formats = target === "confluent" ? ["registry"] : ["json", "registry", "registry", "csv"];
   return { mode, key, columns, format: mode === "retract" ? "debezium-json" : chance.pick(formats) };

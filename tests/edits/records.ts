@@ -18,8 +18,10 @@ function topicsOf(jobs) {
 /** Records and watermarks, in the order of their times, and one cut. No record is late, and `qty` counts them. */
 export function makeEvents(chance, old, next) {
   const topics = topicsOf([old, next]);
-  const count = 12 + 12 * topics.length;
+  const count = 20 + 10 * topics.length;
   const cutAt = chance.between(Math.ceil(count * 0.4), Math.floor(count * 0.75));
+  // Flink dates a tombstone back to the row that it removes, so a temporal join's result would depend on timing.
+  const hasTombstones = ![old, next].flatMap(stepsOf).some(({ kind }) => kind === "temporalJoin");
   const events = [];
   for (let at = 1, time = START; at <= count; at++) {
     time += 1000 * chance.between(1, Math.ceil(240 / count));
@@ -34,7 +36,13 @@ export function makeEvents(chance, old, next) {
       price: chance.between(10, 50) / 10,
       ts: new Date(time).toISOString().replace("T", " ").slice(0, 19),
     };
-    events.push({ kind: table === "stock" && chance.percent(15) ? "tombstone" : "record", topic, table, time, row });
+    events.push({
+      kind: table === "stock" && hasTombstones && chance.percent(15) ? "tombstone" : "record",
+      topic,
+      table,
+      time,
+      row,
+    });
     if (chance.percent(at < cutAt && at > cutAt - 4 ? 60 : 30)) events.push({ kind: "watermark", time });
     if (at === cutAt) events.push({ kind: "cut" });
   }
