@@ -54,14 +54,14 @@ function tablesSql(job, plain) {
 
 function statementsOf(job, plain, ways) {
   const print = {
-    splits: true,
+    asWritten: true,
     hintOf: ({ hint = {} }) => hint,
     conditionsOf: ({ where }) => where.map(conditionSql),
     ...ways,
     views: new Map(),
   };
   const inserts = job.inserts.flatMap(({ name, sink, query, split }) =>
-    (split && print.splits ? halves(split) : [{ given: {} }]).map(({ where, given }) => {
+    (split && print.asWritten ? halves(split) : [{ given: {} }]).map(({ where, given }) => {
       const columns = job.sinks[sink].columns.map((column) => given[column] ?? column);
       const writer = plain ? ` /*+ OPTIONS('recorded.writer' = '${name}') */` : "";
       return `INSERT INTO ${sink}${writer} SELECT ${columns.join(", ")} FROM ${from(query, print)}${where ? ` WHERE ${where}` : ""}`;
@@ -77,7 +77,7 @@ export function scriptOf(job) {
   return [...settings, ...declarations, ...inserts].map((statement) => `${statement};\n`).join("");
 }
 
-/** `ways` may replace how a step's hint and filters are printed, and whether splits are. */
+/** `ways` may replace how a step's hint and filters are printed, and `asWritten: false` leaves out what only rearranges the SQL. */
 export function plainOf(job, ways = {}) {
   return { ...statementsOf(job, true, ways), settings: settingsOf(job) };
 }

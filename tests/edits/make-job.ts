@@ -104,6 +104,7 @@ export const PARTS = {
   join: (chance) => ({
     type: chance.weighted({ INNER: 8, LEFT: 2, RIGHT: 1, FULL: 1, SEMI: 1, ANTI: 1 }),
     on: chance.pick(["shop", "shop", "id"]),
+    hoists: chance.percent(75),
   }),
   timedJoin: (chance) => ({
     type: chance.pick(["INNER", "INNER", "LEFT", "FULL"]),

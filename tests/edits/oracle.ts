@@ -19,7 +19,7 @@ export function unstoppedJob(old, next, carried = []) {
   const anew = next.inserts.filter(({ name }) => !old.inserts.some((insert) => insert.name === name));
   const isAnew = (step) => anew.some(({ query }) => stepsIn(query).includes(step));
   const plain = plainOf(next, {
-    splits: false,
+    asWritten: false,
     hintOf(step) {
       const start = carried.includes(step.table) ? "cut" : isAnew(step) ? "anew" : "late";
       if (!oldSteps.has(step.name)) return { ...step.hint, "recorded.start": start };

@@ -87,12 +87,17 @@ const BODIES = {
     const aliases = inputs.map(({ name, alias = name }) => alias);
     if (["SEMI", "ANTI"].includes(type))
       return `${select(step)} FROM ${from(inputs[0], print)} WHERE ${type === "ANTI" ? "NOT " : ""}EXISTS (SELECT 1 FROM ${from(inputs[1], print)} WHERE ${aliases[1]}.${on} = ${aliases[0]}.${on})`;
+    // People write a source's filter after the joins, and Flink plans that in another way.
+    const isHoisted = ({ kind, set }) =>
+      print.asWritten && step.hoists && type === "INNER" && kind === "scan" && Object.keys(set).length === 0;
+    const sides = inputs.map((input) => from(isHoisted(input) ? { ...input, where: [] } : input, print));
+    const where = inputs.flatMap((input, at) =>
+      isHoisted(input) ? input.where.map(({ column, test }) => test.replace("@", `${aliases[at]}.${column}`)) : [],
+    );
     const [first, ...rest] = written;
     const way = first === 0 ? type : ({ LEFT: "RIGHT", RIGHT: "LEFT" }[type] ?? type);
-    const joins = rest.map(
-      (at) => `\n${way} JOIN ${from(inputs[at], print)} ON ${aliases[at]}.${on} = ${aliases[first]}.${on}`,
-    );
-    return `${joined(step, aliases)} FROM ${from(inputs[first], print)}${joins.join("")}`;
+    const joins = rest.map((at) => `\n${way} JOIN ${sides[at]} ON ${aliases[at]}.${on} = ${aliases[first]}.${on}`);
+    return `${joined(step, aliases)} FROM ${sides[first]}${joins.join("")}${where.length > 0 ? `\nWHERE ${where.join(" AND ")}` : ""}`;
   },
   timedJoin(step, print) {
     const [a, b] = step.inputs.map((input) =>
@@ -129,7 +134,7 @@ function queryOf(step, print) {
     where.length + Object.keys(step.set).length === 0
       ? body
       : `${select(step, step.set)} FROM (${body})${where.length > 0 ? ` WHERE ${where.join(" AND ")}` : ""}`;
-  if (!step.split || !print.splits) return whole;
+  if (!step.split || !print.asWritten) return whole;
   return halves(step.split)
     .map((half) => `${select(step, half.given)} FROM (${whole}) WHERE ${half.where}`)
     .join("\nUNION ALL ");
