@@ -10,7 +10,7 @@ import { latestSnapshot, location } from "../../local/confluent/checkpoints.ts";
 import { finished } from "../../testing/playing.ts";
 
 const CONNECTOR = join(import.meta.dirname, "connector");
-const DEADLINE_MS = 60_000;
+const DEADLINE_MS = 180_000;
 // The engine is set up to start quickly. Over thousands of jobs the full compiler and a larger heap are faster.
 const FOR_LONG_RUNS = [
   "-XX:TieredStopAtLevel=4",

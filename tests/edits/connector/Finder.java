@@ -50,7 +50,8 @@ public final class Finder extends LookupFunction {
         .filter(
             row ->
                 IntStream.range(0, keys.length)
-                    .allMatch(at -> Objects.equals(field(key, at, at), field(row, at, keys[at][0]))))
+                    .allMatch(
+                        at -> Objects.equals(field(key, at, at), field(row, at, keys[at][0]))))
         .toList();
   }
 

@@ -21,7 +21,8 @@ import org.apache.flink.types.RowKind;
 
 /** Plays one topic's records, and every watermark. */
 @SuppressWarnings("deprecation")
-final class Reader extends org.apache.flink.streaming.api.functions.source.RichSourceFunction<RowData>
+final class Reader
+    extends org.apache.flink.streaming.api.functions.source.RichSourceFunction<RowData>
     implements CheckpointedFunction {
   private static final long serialVersionUID = 1L;
 
@@ -41,7 +42,9 @@ final class Reader extends org.apache.flink.streaming.api.functions.source.RichS
   @Override
   public void initializeState(FunctionInitializationContext context) throws Exception {
     ListState<String> topics =
-        context.getOperatorStateStore().getListState(new ListStateDescriptor<>("read", String.class));
+        context
+            .getOperatorStateStore()
+            .getListState(new ListStateDescriptor<>("read", String.class));
     topics.get().forEach(topic -> hasPosition |= topic.equals(reading.topic()));
     topics.update(List.of(reading.topic()));
   }
@@ -51,7 +54,8 @@ final class Reader extends org.apache.flink.streaming.api.functions.source.RichS
 
   @Override
   public void open(OpenContext context) throws Exception {
-    decoder.open(RuntimeContextInitializationContextAdapters.deserializationAdapter(getRuntimeContext()));
+    decoder.open(
+        RuntimeContextInitializationContextAdapters.deserializationAdapter(getRuntimeContext()));
     run = Run.join(reading.folder());
     run.addSource(reading.topic());
   }
@@ -82,12 +86,15 @@ final class Reader extends org.apache.flink.streaming.api.functions.source.RichS
         out.emitWatermark(new Watermark(Long.parseLong(step[1])));
         return;
       }
-      RowData row = step[1].equals(reading.topic()) ? decoder.deserialize(step[3].getBytes(UTF_8)) : null;
+      RowData row =
+          step[1].equals(reading.topic()) ? decoder.deserialize(step[3].getBytes(UTF_8)) : null;
       if (row == null) {
         return;
       }
       if (readsTimestamp) {
-        row = new JoinedRowData(row, GenericRowData.of(TimestampData.fromEpochMillis(Long.parseLong(step[2]))));
+        row =
+            new JoinedRowData(
+                row, GenericRowData.of(TimestampData.fromEpochMillis(Long.parseLong(step[2]))));
       }
       if (reading.upsert()) {
         row.setRowKind(step[0].equals("tombstone") ? RowKind.DELETE : RowKind.UPDATE_AFTER);

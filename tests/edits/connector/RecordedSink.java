@@ -19,7 +19,9 @@ import org.apache.flink.table.data.utils.ProjectedRowData;
 import org.apache.flink.table.types.DataType;
 import org.apache.flink.types.RowKind;
 
-/** Writes a line for each record: its side of the cut, its key and its value. With a key it upserts. */
+/**
+ * Writes a line for each record: its side of the cut, its key and its value. With a key it upserts.
+ */
 @SuppressWarnings("deprecation")
 record RecordedSink(
     String folder,
@@ -84,21 +86,26 @@ record RecordedSink(
 
     @Override
     public void open(OpenContext unused) throws Exception {
-      var context = RuntimeContextInitializationContextAdapters.serializationAdapter(getRuntimeContext());
+      var context =
+          RuntimeContextInitializationContextAdapters.serializationAdapter(getRuntimeContext());
       values.open(context);
       if (keys != null) {
         keys.open(context);
       }
       run = Run.join(folder);
-      out = Files.newBufferedWriter(Files.createTempFile(Path.of(folder), "written." + name + ".", ""));
+      out =
+          Files.newBufferedWriter(
+              Files.createTempFile(Path.of(folder), "written." + name + ".", ""));
     }
 
     @Override
     public void invoke(RowData row, Context context) throws IOException {
       String keyText = keys == null ? "" : text(keys, ProjectedRowData.from(key).replaceRow(row));
       boolean isTombstone =
-          keys != null && (row.getRowKind() == RowKind.DELETE || row.getRowKind() == RowKind.UPDATE_BEFORE);
-      out.write(run.isAfterCut() + "\t" + keyText + "\t" + (isTombstone ? "" : text(values, row)) + "\n");
+          keys != null
+              && (row.getRowKind() == RowKind.DELETE || row.getRowKind() == RowKind.UPDATE_BEFORE);
+      out.write(
+          run.isAfterCut() + "\t" + keyText + "\t" + (isTombstone ? "" : text(values, row)) + "\n");
     }
 
     private static String text(SerializationSchema<RowData> format, RowData row) {

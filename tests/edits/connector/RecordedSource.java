@@ -50,7 +50,8 @@ final class RecordedSource
   @Override
   public LookupRuntimeProvider getLookupRuntimeProvider(LookupContext context) {
     return LookupFunctionProvider.of(
-        new Finder(reading, format.createRuntimeDecoder(context, physical), context.getKeys(), physical));
+        new Finder(
+            reading, format.createRuntimeDecoder(context, physical), context.getKeys(), physical));
   }
 
   @Override
