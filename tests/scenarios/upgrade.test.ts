@@ -56,8 +56,15 @@ describe("a stack that the first release deployed", () => {
     await today(["local", "up", ...stack()]);
     assert.deepEqual(await statements(today), before);
     await feed(today, "B", 2);
-    const codes = (await tail(today, "flight_avro", 2)).map((row) => row.confirmation_code);
-    assert.deepEqual(codes, ["A", "B"]);
+    // B is the sentinel. A second A would be committed by the time that it shows, but perhaps in another partition.
+    await eventually(async () => {
+      const { stdout } = await today(["tail", "flight_avro", "--json", "--timeout", "1"]);
+      const codes = stdout
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line).confirmation_code);
+      assert.deepEqual(codes.sort(), ["A", "B"]);
+    });
     assert.deepEqual(
       (await tail(today, "sums", 2)).map(({ total }) => total),
       [1, 3],
