@@ -15,6 +15,7 @@ export class RoleRefusal extends FlinkRefusal {}
 
 /** A failed statement has no code, so Flink's words are all that tells a missing role. */
 const LACKS_ROLE = /permission|denied|authoriz|forbidden/i;
+const NO_SUCH_TABLE = /(n't|not) exist|not found/i;
 /** Where Flink repeats the user's own names, such as a column called `authorized`. */
 const QUOTED = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]/g;
 
@@ -104,12 +105,13 @@ export class Helpers {
     });
   }
 
-  /** Unlike INFORMATION_SCHEMA, this misses no table. A lack of roles says nothing of one, and is thrown. */
+  /** Unlike INFORMATION_SCHEMA, this misses no table. A lack of roles or any other failure says nothing of one, and is thrown. */
   knowsTable(table: string): Promise<boolean> {
     return this.execute(`describe table ${table}`, `DESCRIBE ${quoteName(table)}`).then(
       () => true,
       (error: unknown) => {
-        if (error instanceof FlinkRefusal && !(error instanceof RoleRefusal)) return false;
+        if (error instanceof FlinkRefusal && !(error instanceof RoleRefusal) && NO_SUCH_TABLE.test(error.message))
+          return false;
         throw error;
       },
     );

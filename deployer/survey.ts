@@ -55,7 +55,7 @@ export async function surveyComments(helpers: Helpers, names: readonly string[])
 }
 
 export function commentsOf(found: FoundTables): Comments {
-  return new Map([...found].map(([name, { comment }]) => [name, comment]));
+  return new Map([...found].filter(([, { unlisted }]) => !unlisted).map(([name, { comment }]) => [name, comment]));
 }
 
 async function survey(
@@ -90,6 +90,7 @@ function foundTable(rows: readonly (string | null)[][]): FoundTable {
     watermark: column === undefined ? undefined : { column, expression },
     options: Object.fromEntries(of("TABLE_OPTIONS").map(([key, value]) => [key, value])),
     comment,
+    ...(of("TABLES").length === 0 && { unlisted: true }),
     ...(materialized === "YES" && { materialized: true }),
   };
 }

@@ -239,7 +239,7 @@ export class Tables {
       await this.helpers.execute(`create table ${table}`, stamped(sql, this.helpers.now));
     } catch (error) {
       const mayExist = error instanceof FlinkRefusal && !(error instanceof RoleRefusal);
-      if (mayExist && (await this.helpers.knowsTable(table))) throw new MissedTableError(table);
+      if (mayExist && (await this.helpers.knowsTable(table).catch(() => false))) throw new MissedTableError(table);
       throw error;
     }
   }

@@ -23,6 +23,8 @@ export interface FoundTable {
   /** Set if Confluent itself runs a query that writes it. */
   readonly materialized?: true;
   readonly comment?: string | undefined;
+  /** Set if the survey showed its columns and missed the table itself, so that its comment is not known. */
+  readonly unlisted?: true;
 }
 
 export type TableChange = { readonly table: string; readonly summary: string } & (

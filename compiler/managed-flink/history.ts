@@ -1,7 +1,7 @@
 /** What earlier revisions did that the live plan no longer shows. Without it, two safe edits could add up to a wrong one. */
 import { type Holder, holdersIn } from "./flow.ts";
-import { nameOf } from "./plan.ts";
-import { locationsOf } from "./table-options.ts";
+import { nameOf, type PlanNode } from "./plan.ts";
+import { locationsOf, overlaps } from "./table-options.ts";
 
 export interface History {
   /** Each source whose rows have gone to a sink, with that sink. */
@@ -11,6 +11,10 @@ export interface History {
 }
 
 export const NO_HISTORY: History = { feeds: [], refiltered: [] };
+
+function isAt(node: PlanNode, locations: readonly string[]): boolean {
+  return locationsOf(node).some((own) => locations.some((location) => overlaps(own, location)));
+}
 
 function sourcesIn(holder: Holder): Holder[] {
   return holdersIn(holder).filter(({ node }) => node.scanTableSource);
@@ -26,7 +30,7 @@ export function sharedSources(holder: Holder, other: Holder): string[] {
 
 function sourcesAt(holder: Holder, locations: readonly string[]): string[] {
   return sourcesIn(holder)
-    .filter(({ node }) => locationsOf(node).some((location) => locations.includes(location)))
+    .filter(({ node }) => isAt(node, locations))
     .map(({ node }) => nameOf(node));
 }
 
@@ -42,6 +46,6 @@ export function withFeedsOf(history: History, sinks: readonly Holder[]): History
 
 /** The tables that `reader` would read from their start, though their rows have gone to `sink` before. */
 export function readAgain({ feeds }: History, reader: Holder, sink: Holder): string[] {
-  const sources = feeds.filter(([, to]) => locationsOf(sink.node).includes(to)).map(([from]) => from);
+  const sources = feeds.filter(([, to]) => isAt(sink.node, [to])).map(([from]) => from);
   return sourcesAt(reader, sources);
 }

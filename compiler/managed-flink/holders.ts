@@ -3,8 +3,8 @@ import { parseDuration } from "../../model/duration.ts";
 import { parseLosslessJson } from "../../model/json.ts";
 import { isRecord } from "../../model/values.ts";
 import { ends } from "./other-tables.ts";
-import { fieldsOf, kindOf, optionsOf, type PlanNode, type Tree, tableOf } from "./plan.ts";
-import { decodingOf, formatsOf, placeOf } from "./table-options.ts";
+import { fieldsOf, kindOf, optionsOf, type PlanNode, type Tree, tableOf, useWithOptions } from "./plan.ts";
+import { decodingOf, formatsOf, placeIn, placeOf } from "./table-options.ts";
 
 /** An input column whose values end up in state. */
 export interface Use {
@@ -41,11 +41,12 @@ export function describeHolder(node: PlanNode, inputs: readonly Tree[], updatedI
   const updates = givesUpdates(node, updatedInputs);
   if (AGGREGATES.includes(kind)) return { ...aggregate(node), updates };
   const keys = keysOf(node);
-  const { windowing, leftWindowing, rightWindowing, window, ...rest } = settingsOf(node);
+  const { windowing, leftWindowing, rightWindowing, window, temporalTable, ...rest } = settingsOf(node);
   return {
     facets: {
       [keys.facet]: keys.columns,
       window: [windowing, leftWindowing, rightWindowing, window],
+      table: lookedUp(node),
       definition: rest,
     },
     uses: inputs.map((input, side) =>
@@ -58,6 +59,14 @@ export function describeHolder(node: PlanNode, inputs: readonly Tree[], updatedI
     updates,
     ends: hasEnd(node),
   };
+}
+
+/** A lookup join's table, without its sign-in and tuning. */
+function lookedUp({ temporalTable }: PlanNode): unknown {
+  if (!temporalTable) return undefined;
+  const use = temporalTable.lookupTableSource;
+  const rest = { ...temporalTable, lookupTableSource: useWithOptions(use, {}) };
+  return [rest, placeIn(use.table.resolvedTable.options, "inner")];
 }
 
 export function hasEnd(node: PlanNode): boolean {
@@ -140,6 +149,11 @@ function aggregate(node: PlanNode): Omit<Holding, "updates"> {
   };
 }
 
+/** Whether its records spell out each row that is taken back. */
+function hasChangelogFormat(node: PlanNode): boolean {
+  return formatsOf(node).some((format) => CHANGELOG_FORMAT.test(format));
+}
+
 function source(node: PlanNode): Holding {
   const { columns = [], primaryKey } = tableOf(node)?.resolvedTable.schema ?? {};
   const { scanTableSource, ...rest } = settingsOf(node);
@@ -147,8 +161,7 @@ function source(node: PlanNode): Holding {
   const pushed = node.scanTableSource?.abilities?.filter(
     ({ type }) => !/^(ProjectPushDown|ReadingMetadata|Watermark|SourceWatermark)/.test(type),
   );
-  const updates =
-    optionsOf(node).connector === "upsert-kafka" || formatsOf(node).some((format) => CHANGELOG_FORMAT.test(format));
+  const updates = optionsOf(node).connector === "upsert-kafka" || hasChangelogFormat(node);
   return {
     facets: {
       place: placeOf(node),
@@ -185,8 +198,8 @@ function sink(node: PlanNode): Holding {
   const updated = (inputChangelogMode as string[]).some((change) => change !== "INSERT");
   const abilities = node.dynamicTableSink?.abilities?.filter(({ type }) => type !== "WritingMetadata") ?? [];
   // A row is taken back by its key, or else by all its values, which must then be made as before.
-  const takesBackWhole =
-    keepsRows || (updated && key.length === 0 && !HOLD_NO_ROWS.includes(optionsOf(node).connector ?? ""));
+  const upserts = key.length > 0 && !hasChangelogFormat(node);
+  const takesBackWhole = keepsRows || (updated && !upserts && !HOLD_NO_ROWS.includes(optionsOf(node).connector ?? ""));
   const used = takesBackWhole ? names : key;
   return {
     facets: {

@@ -5,7 +5,7 @@ import type { Branch, Filter, Holder } from "./flow.ts";
 import { sinkColumns } from "./holders.ts";
 import { fits, type Match, pairUp } from "./pairing.ts";
 import { kindOf, nameOf } from "./plan.ts";
-import { brokersOf, startOf, watermarkOf } from "./table-options.ts";
+import { keepsBrokers, startOf, watermarkOf } from "./table-options.ts";
 import { labelOf } from "./wording.ts";
 
 function only(differences: readonly Difference[]): Match {
@@ -29,7 +29,7 @@ export function matchHolders(old: Holder, next: Holder, onward: readonly Stop[] 
   if (old.node.type !== next.node.type) return otherState(`Where it had ${label}, it now has ${labelOf(next.node)}.`);
   if (!same(old.facets.place, next.facets.place) && nameOf(old.node) !== nameOf(next.node))
     return otherState(`It has ${labelOf(next.node)} in place of ${label}.`);
-  if (!brokersOf(old.node).some((host) => brokersOf(next.node).includes(host)))
+  if (!keepsBrokers(old.node, next.node))
     return otherState(`No broker of ${label} is the same as before, so it may be another cluster.`);
   const edited = Object.keys({ ...old.facets, ...next.facets }).filter(
     (facet) => !same(old.facets[facet], next.facets[facet]),

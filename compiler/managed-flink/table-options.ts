@@ -1,6 +1,9 @@
 /** What a table's options in a plan mean for an edit. An option that is not listed here as free must stay as it is. */
+import { optionsUnder } from "./bound-table.ts";
+import { sourcesOf } from "./other-tables.ts";
 import { nameOf, optionsOf, type PlanNode, tableOf } from "./plan.ts";
 
+type Options = Readonly<Record<string, string>>;
 type Option = readonly [key: string, value: string];
 
 /** Where a source starts when it has no position. */
@@ -21,44 +24,42 @@ const READS_BY_NAME = /^(|json|.*-json|.*-registry|parquet)$/;
 const LOCATION = /(^|\.)(topic|path|table-name|table|stream\.arn|stream|delivery-stream|queue|index|port)$|^name$/;
 
 /** The format of a record's key or value, with its own options. One that skips bad records is the format that it wraps. */
-function formatOf(node: PlanNode, part: "key" | "value"): { name: string; options: Option[] } {
-  const options = optionsOf(node);
+function formatOf(options: Options, part: "key" | "value"): { name: string; options: Option[] } {
   const wrapped = options[`${part}.skipping.format`];
   const name = wrapped ?? options[`${part}.format`] ?? "";
-  const prefix = `${part}.${wrapped ? "skipping.options" : name}.`;
-  const own = Object.entries(options)
-    .filter(([key]) => key.startsWith(prefix))
-    .map(([key, value]): Option => [key.slice(prefix.length), value]);
   // A registry format's options say where the registry is, and repeat the columns.
   if (name.endsWith("-registry")) return { name, options: [] };
+  const own = Object.entries(optionsUnder(`${part}.${wrapped ? "skipping.options" : name}.`, options));
   return { name, options: own.filter(([key]) => !FREE_IN_FORMATS.test(key)).sort() };
 }
 
-function isKafka(node: PlanNode): boolean {
-  return optionsOf(node).connector?.includes("kafka") ?? false;
-}
+/** An `inner` table is one of a hybrid table's sources, or one that is looked up. */
+type Role = "source" | "sink" | "inner";
 
 /** The options that say which rows a table holds and how they are laid out. */
+export function placeIn(options: Options, role: Role): unknown {
+  const { connector = "" } = options;
+  if (connector === "hybrid") return sourcesOf(options).map((source) => placeIn(source, "inner"));
+  const free = [
+    connector.includes("kafka") ? FREE_IN_KAFKA : connector === "flinkstack-iceberg" ? FREE_IN_ICEBERG : FREE_ELSEWHERE,
+    role === "sink" ? /^scan\./ : /^sink\./,
+    /^(key|value)\.(?!fields)/,
+    // A hybrid table's later source may still have to start.
+    ...(role === "inner" ? [] : [START]),
+  ];
+  const defining = Object.entries(options).filter(([key]) => !free.some((pattern) => pattern.test(key)));
+  const formats = (["key", "value"] as const).map((part) => {
+    const format = formatOf(options, part);
+    // A source's format options belong to its columns. A sink's JSON stays JSON whatever its options.
+    const isFree = role === "source" || (role === "sink" && part === "value" && format.name === "json");
+    return [format.name, isFree ? [] : format.options];
+  });
+  return [defining.sort(), formats];
+}
+
 export function placeOf(node: PlanNode): unknown {
-  const options = optionsOf(node);
-  const free = isKafka(node)
-    ? FREE_IN_KAFKA
-    : options.connector === "flinkstack-iceberg"
-      ? FREE_IN_ICEBERG
-      : FREE_ELSEWHERE;
-  const ofOtherEnd = node.dynamicTableSink ? /^scan\./ : /^sink\./;
-  const ofFormats = /^(key\.(?!fields)|value\.(?!fields))/;
-  const defining = Object.entries(options).filter(
-    ([key]) => ![free, ofOtherEnd, START].some((pattern) => pattern.test(key)) && !ofFormats.test(key),
-  );
-  // A source's format options belong to its columns. A sink's JSON stays JSON whatever its options.
-  const formats = (["key", "value"] as const)
-    .map((part) => ({ part, ...formatOf(node, part) }))
-    .map(({ part, name, options }) => [
-      name,
-      node.scanTableSource || (part === "value" && name === "json") ? [] : options,
-    ]);
-  return [defining.sort(), formats, tableOf(node)?.resolvedTable.partitionKeys ?? []];
+  const partitions = tableOf(node)?.resolvedTable.partitionKeys ?? [];
+  return [placeIn(optionsOf(node), node.dynamicTableSink ? "sink" : "source"), partitions];
 }
 
 export function startOf(node: PlanNode): Option[] {
@@ -81,8 +82,8 @@ export function decodingOf(node: PlanNode, column: string): unknown {
   // In text a field's width does not follow from its type, but in a binary format it does.
   const isBinary = byPosition.some((name) => !["csv", "delimited"].includes(name));
   return [
-    formatOf(node, "key").options,
-    formatOf(node, "value").options,
+    formatOf(optionsOf(node), "key").options,
+    formatOf(optionsOf(node), "value").options,
     byPosition.length > 0 && position,
     isBinary && physical.slice(0, position).map(({ dataType }) => dataType),
   ];
@@ -91,16 +92,31 @@ export function decodingOf(node: PlanNode, column: string): unknown {
 /** The topics, paths and the like that a source or a sink stands for, whatever its table is called. */
 export function locationsOf(node: PlanNode): string[] {
   const given = Object.entries(optionsOf(node)).filter(([key]) => LOCATION.test(key));
-  const locations = given.flatMap(([, value]) => value.split(";").map((each) => each.trim().replace(/\/+$/, "")));
+  const locations = given.flatMap(([, value]) =>
+    value.split(";").map((each) =>
+      each
+        .trim()
+        .replace(/^s3a:/, "s3:")
+        .replace(/^file:\/*/, "/")
+        .replace(/\/+$/, ""),
+    ),
+  );
   return locations.length > 0 ? locations : [nameOf(node)];
 }
 
-export function brokersOf(node: PlanNode): string[] {
-  return (optionsOf(node)["properties.bootstrap.servers"] ?? "")
-    .split(",")
-    .map((broker) => broker.trim().replace(/:\d+$/, ""));
+/** Whether two locations have rows in common. A folder holds the files of those below it. */
+export function overlaps(a: string, b: string): boolean {
+  return a === b || a.startsWith(`${b}/`) || b.startsWith(`${a}/`);
+}
+
+/** Whether each cluster that a table is on still has one of its brokers. */
+export function keepsBrokers(old: PlanNode, next: PlanNode): boolean {
+  const hostsIn = (servers = ""): string[] => servers.split(",").map((broker) => broker.trim().replace(/:\d+$/, ""));
+  return Object.entries(optionsOf(old))
+    .filter(([key]) => key.endsWith("properties.bootstrap.servers"))
+    .every(([key, servers]) => hostsIn(servers).some((host) => hostsIn(optionsOf(next)[key]).includes(host)));
 }
 
 export function formatsOf(node: PlanNode): string[] {
-  return [formatOf(node, "value").name, optionsOf(node).format ?? ""];
+  return [formatOf(optionsOf(node), "value").name, optionsOf(node).format ?? ""];
 }

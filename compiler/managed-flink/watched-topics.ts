@@ -1,5 +1,6 @@
 // Only the application can reach Kafka, so it is the job itself that notices when one of its topics is dropped.
 import { optionsUnder } from "./bound-table.ts";
+import { ends } from "./other-tables.ts";
 import { optionsOf, subtrees, type Tree } from "./plan.ts";
 
 /** A topic whose id the job keeps in its state, for as long as that node of its plan keeps its own. */
@@ -20,6 +21,8 @@ export function watchedTopics(inserts: readonly Tree[]): WatchedTopic[] {
     const options = optionsOf(node);
     return Object.entries(options).flatMap(([key, topics]) => {
       if (!TOPIC_OPTION.test(key)) return [];
+      // A hybrid table's earlier topic may be retired once it has been read.
+      if (key !== "topic" && ends(optionsUnder(key.replace(/topic$/, ""), options))) return [];
       const given = Object.entries(optionsUnder(key.replace(/topic$/, "properties."), options));
       const client = Object.fromEntries(given.filter(([name]) => !NOT_FOR_LOOKING.includes(name)));
       if (!client["bootstrap.servers"]) return [];

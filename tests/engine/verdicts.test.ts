@@ -40,6 +40,25 @@ const csv = (columns) => ({ a: `(k STRING, ${columns}) ${kafka("a", "csv")}` });
 const LATER = { a: TABLES.a.replace("AS ts", "AS ts - INTERVAL '1' MINUTE") };
 const parted = (at) =>
   sum(`(SELECT k, v FROM a WHERE id < ${at} UNION ALL SELECT k, ABS(v) AS v FROM a WHERE id >= ${at})`);
+const CHANGELOG = { totals: `${TABLES.totals} ${kafka("totals", "debezium-json")}` };
+const folder = (path) =>
+  `(k STRING, v INT) WITH ('connector' = 'filesystem', 'path' = '${path}', 'format' = 'json', 'source.monitor-interval' = '1 s')`;
+const hybrid = (bytes) => [
+  sum("a"),
+  {
+    a: `(k STRING, v INT) WITH ('connector' = 'hybrid',
+      'source.0.connector' = 'files', 'source.0.path' = 's3://b/a', 'source.0.format' = 'json',
+      'source.1.connector' = 'kafka', 'source.1.topic' = 'a', 'source.1.format' = 'json', 'source.1.properties.fetch.min.bytes' = '${bytes}')`,
+  },
+];
+const lookup = (user) => [
+  sum(
+    "(SELECT s.k, r.v FROM (SELECT k, PROCTIME() AS pt FROM a) s JOIN b FOR SYSTEM_TIME AS OF s.pt AS r ON s.k = r.k)",
+  ),
+  {
+    b: `(k STRING, v INT) WITH ('connector' = 'flinkstack-test', 'flinkstack.reads' = 'append', 'password' = '\${secretsmanager:${user}:password}')`,
+  },
+];
 const LEGACY_CAST = "SET 'table.exec.legacy-cast-behaviour' = 'ENABLED';";
 const SHORT = "CAST(k AS VARCHAR(2))";
 const keyed = (first, second) => [
@@ -110,6 +129,22 @@ describe("the differences that a job on Managed Flink goes on through", () => {
     ],
     ["a setting changes a key", sum("a", SHORT), LEGACY_CAST + sum("a", SHORT), "resets", /legacy-cast-behaviour/],
     ["a setting in a job with no state", copy("a"), LEGACY_CAST + copy("a"), "continues", /all its state/],
+    [
+      "a projection into a changelog that has a key",
+      [sum("a"), CHANGELOG],
+      [sum("a").replace("SUM(v)", "SUM(v) * 100"), CHANGELOG],
+      "resets",
+      /list of columns of sink totals/,
+    ],
+    [
+      "a new branch on the folder above its source's",
+      [sum("a"), { a: folder("s3://b/logs/2026") }],
+      [sum(BOTH), { a: folder("s3://b/logs/2026"), b: folder("s3a://b/logs/") }],
+      "resets",
+      /reads b from the start/,
+    ],
+    ["a client setting of a hybrid table's topic", hybrid("1"), hybrid("2"), "continues", /all its state/],
+    ["another secret for a table that is looked up", lookup("old"), lookup("new"), "continues", /all its state/],
     ["files get other folders", archived("k"), archived("kind"), "resets", /place of sink archive/],
     ["a key's columns change places", keyed("k", "kind"), keyed("kind", "k"), "refused", /its key cannot change/],
     [

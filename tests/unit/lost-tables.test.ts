@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { FlinkRefusal, Helpers } from "../../deployer/helpers.ts";
 import { inspect, reconcile } from "../../deployer/index.ts";
+import { commentsOf, surveyTables } from "../../deployer/survey.ts";
 import { insert, job, sql, t, table } from "../../model/index.ts";
 import { ApiModel, deploymentOf } from "../support/api-model.ts";
 import { copyJob, tokenIn } from "../support/revisions.ts";
@@ -131,5 +133,24 @@ describe("a table that is dropped under a job on Confluent", () => {
     assert.deepEqual(new Set(reports.map(({ verdict }) => verdict)), new Set(["unchanged"]));
     // The first job's listing is its own, and the others share the next.
     assert.ok(model.executed.length <= 2, `${model.executed.length} queries`);
+  });
+});
+
+describe("a survey that is not whole", () => {
+  it("gives no comment for a table whose columns it showed, and whose own row it missed", async () => {
+    const query = async () => [
+      ["COLUMNS", "src", "id", "INT", "1", null, null],
+      ["COLUMNS", "dst", "id", "INT", "1", null, null],
+      ["TABLES", "dst", null, null, "1", "NO", "stamp"],
+    ];
+    const found = await surveyTables({ placement: { database: "lkc-1" }, query }, deploymentOf(copyJob("A")));
+    assert.deepEqual([...commentsOf(found)], [["dst", "stamp"]]);
+  });
+
+  it("takes a table for missing only if Flink says that it is", async () => {
+    const knows = (reason) =>
+      Helpers.prototype.knowsTable.call({ execute: () => Promise.reject(new FlinkRefusal(reason)) }, "src");
+    assert.equal(await knows("Tables or views with the identifier 'src' doesn't exist."), false);
+    await assert.rejects(knows("Internal error occurred."), /Internal error/);
   });
 });

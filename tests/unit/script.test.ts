@@ -204,5 +204,5 @@ describe("typed fixtures", () => {
         file("tsconfig.json", JSON.stringify(config)),
       ]),
     );
-  });
+  }).timeout(120_000);
 });

@@ -18,6 +18,7 @@ import org.apache.flink.streaming.api.checkpoint.CheckpointedFunction;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.common.Uuid;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 
 /**
@@ -34,6 +35,7 @@ public final class TopicWatch
   private static final String UID = "flinkstack-topic-watch";
   private static final String STATE = "topic-ids";
   private static final long EVERY_SECONDS = 10;
+  private static final int ATTEMPTS = 15;
 
   private final ArrayList<WatchedTopic> topics = new ArrayList<>();
   private transient Map<Map<String, String>, Admin> clients;
@@ -91,27 +93,29 @@ public final class TopicWatch
   /** The topic's id, which must be the known one if there is one. */
   private String checkedId(WatchedTopic topic, String known)
       throws ExecutionException, InterruptedException {
-    Admin admin = clients.computeIfAbsent(topic.client, own -> Admin.create(new HashMap<>(own)));
-    String id;
-    try {
-      id =
-          admin
-              .describeTopics(List.of(topic.name))
-              .topicNameValues()
-              .get(topic.name)
-              .get()
-              .topicId()
-              .toString();
-    } catch (ExecutionException e) {
-      if (e.getCause() instanceof UnknownTopicOrPartitionException) {
-        throw dropped(topic);
-      }
-      throw e;
-    }
-    if (known != null && !known.equals(id)) {
+    String id = idOf(topic);
+    // A broker from before Kafka 2.8 has no ids, and gives one when it is upgraded.
+    if (known != null && !known.equals(Uuid.ZERO_UUID.toString()) && !known.equals(id)) {
       throw dropped(topic);
     }
     return id;
+  }
+
+  /** A broker that has just started may not know a topic yet, so one answer is not believed. */
+  private String idOf(WatchedTopic topic) throws ExecutionException, InterruptedException {
+    Admin admin = clients.computeIfAbsent(topic.client, own -> Admin.create(new HashMap<>(own)));
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+      try {
+        var described = admin.describeTopics(List.of(topic.name)).topicNameValues();
+        return described.get(topic.name).get().topicId().toString();
+      } catch (ExecutionException e) {
+        if (!(e.getCause() instanceof UnknownTopicOrPartitionException)) {
+          throw e;
+        }
+        TimeUnit.SECONDS.sleep(1);
+      }
+    }
+    throw dropped(topic);
   }
 
   /** The next preview finds the topic by these words, since a failure has no code. */
