@@ -144,7 +144,7 @@ describe("the differences that a job on Managed Flink goes on through", () => {
       /reads b from the start/,
     ],
     ["a client setting of a hybrid table's topic", hybrid("1"), hybrid("2"), "continues", /all its state/],
-    ["another secret for a table that is looked up", lookup("old"), lookup("new"), "continues", /all its state/],
+    ["another secret for a table that is looked up", lookup("old"), lookup("new"), "unchanged", /is the same/],
     ["files get other folders", archived("k"), archived("kind"), "resets", /place of sink archive/],
     ["a key's columns change places", keyed("k", "kind"), keyed("kind", "k"), "refused", /its key cannot change/],
     [
