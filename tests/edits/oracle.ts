@@ -22,7 +22,7 @@ export function unstoppedJob(old, next, carried = []) {
     asWritten: false,
     hintOf(step) {
       const start = carried.includes(step.table) ? "cut" : isAnew(step) ? "anew" : "late";
-      if (!oldSteps.has(step.name)) return { ...step.hint, "recorded.start": start };
+      if (oldSteps.get(step.name)?.table !== step.table) return { ...step.hint, "recorded.start": start };
       // A source that has a position does not use its start.
       return { ...step.hint, "scan.startup.mode": "earliest-offset" };
     },
