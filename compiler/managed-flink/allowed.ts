@@ -121,10 +121,13 @@ function readsEventTime({ node }: Holder): boolean {
   return !/^(deduplicate|changelog-normalize|limit|async-calc|\w+-group-aggregate)$/.test(kindOf(node));
 }
 
-/** These keep their watermark in the savepoint, so a window that has closed stays closed. Flink's other windows do not. */
+/**
+ * A tumbling window keeps its watermark in the savepoint, and drops a row for a window that has closed. A hopping or
+ * cumulating one keeps such a row for its later windows, and may then write the closed one again.
+ */
 function dropsLateRows({ node }: Holder): boolean {
   const { window, isRowtime } = (node.windowing ?? {}) as { window?: { type: string }; isRowtime?: boolean };
-  return kindOf(node) === "window-aggregate" && isRowtime === true && !/session/i.test(window?.type ?? "");
+  return kindOf(node) === "window-aggregate" && isRowtime === true && window?.type === "TumblingWindow";
 }
 
 /** The holder that would take a row for a time that it has finished with as if it were on time. */

@@ -232,6 +232,12 @@ export function edited(job, edits) {
     checkJob(next);
   }
   if (JSON.stringify(next) === JSON.stringify(job)) throw new Unfit();
+  // A scan that takes the place of another on the same table is an edit of that one, and no new source.
+  const tablesOnlyIn = (one, other) =>
+    stepsOf(one)
+      .filter(({ kind, name }) => kind === "scan" && !stepsOf(other).some((step) => step.name === name))
+      .map(({ table }) => table);
+  if (tablesOnlyIn(job, next).some((table) => tablesOnlyIn(next, job).includes(table))) throw new Unfit();
   return next;
 }
 

@@ -36,6 +36,7 @@ const grouped = (from) => `INSERT INTO log SELECT k, SUM(v) FROM ${from} GROUP B
 const windowed = (from) =>
   `CREATE VIEW w AS SELECT * FROM ${from};
   INSERT INTO log SELECT k, SUM(v) FROM TABLE(TUMBLE(TABLE w, DESCRIPTOR(ts), INTERVAL '1' MINUTE)) GROUP BY k, window_start, window_end;`;
+const hopping = (from) => windowed(from).replace("TUMBLE", "HOP").replace("MINUTE", "MINUTE, INTERVAL '2' MINUTE");
 const csv = (columns) => ({ a: `(k STRING, ${columns}) ${kafka("a", "csv")}` });
 const LATER = { a: TABLES.a.replace("AS ts", "AS ts - INTERVAL '1' MINUTE") };
 const parted = (at) =>
@@ -101,6 +102,7 @@ describe("the differences that a job on Managed Flink goes on through", () => {
     ],
     ["a new source before a group window", grouped("a"), grouped(BOTH), "resets", /the group window cannot/],
     ["a new source before a table-valued window", windowed("a"), windowed(BOTH), "continues", /has closed/],
+    ["a new source before a hopping window", hopping("a"), hopping(BOTH), "resets", /the window aggregate cannot/],
     ["a later watermark before a group window", grouped("a"), [grouped("a"), LATER], "resets", /watermark of a/],
     ["a later watermark before a table-valued window", windowed("a"), [windowed("a"), LATER], "continues", /its state/],
     ["rows move between two scans of one topic", parted(5), parted(9), "resets", /reads a at two positions/],
