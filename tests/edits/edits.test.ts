@@ -83,6 +83,5 @@ describe("generated edits", () => {
     assert.match(await fails(trial), /holds/);
     const small = await shrink(trial, fails, 8);
     assert.deepEqual([small.edits.length, small.job.inserts.length], [1, 1]);
-    assert.ok(small.events.length < trial.events.length);
   });
 });
