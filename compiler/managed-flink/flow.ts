@@ -138,3 +138,8 @@ export function isColumnOfSource(expression: string | undefined): boolean {
 export function holdersIn(holder: Holder): Holder[] {
   return [...holder.inputs.flatMap(({ branches }) => branches.flatMap(({ from }) => holdersIn(from))), holder];
 }
+
+/** The scans whose rows reach a holder. */
+export function sourcesIn(holder: Holder): PlanNode[] {
+  return holdersIn(holder).flatMap(({ node }) => (node.scanTableSource ? node : []));
+}

@@ -1,5 +1,5 @@
 /** What earlier revisions did that the live plan no longer shows. Without it, two safe edits could add up to a wrong one. */
-import { type Holder, holdersIn } from "./flow.ts";
+import { type Holder, sourcesIn } from "./flow.ts";
 import { nameOf, type PlanNode } from "./plan.ts";
 import { locationsOf, overlaps } from "./table-options.ts";
 
@@ -16,28 +16,21 @@ function isAt(node: PlanNode, locations: readonly string[]): boolean {
   return locationsOf(node).some((own) => locations.some((location) => overlaps(own, location)));
 }
 
-function sourcesIn(holder: Holder): Holder[] {
-  return holdersIn(holder).filter(({ node }) => node.scanTableSource);
-}
-
 /** The tables of `holder` whose topics or files `other` reads too. */
 export function sharedSources(holder: Holder, other: Holder): string[] {
-  return sourcesAt(
-    holder,
-    sourcesIn(other).flatMap(({ node }) => locationsOf(node)),
-  );
+  return sourcesAt(holder, sourcesIn(other).flatMap(locationsOf));
 }
 
 function sourcesAt(holder: Holder, locations: readonly string[]): string[] {
   return sourcesIn(holder)
-    .filter(({ node }) => isAt(node, locations))
-    .map(({ node }) => nameOf(node));
+    .filter((node) => isAt(node, locations))
+    .map(nameOf);
 }
 
 export function withFeedsOf(history: History, sinks: readonly Holder[]): History {
   const feeds = sinks.flatMap((sink) =>
     sourcesIn(sink)
-      .flatMap(({ node }) => locationsOf(node))
+      .flatMap(locationsOf)
       .flatMap((source) => locationsOf(sink.node).map((location) => [source, location] as const)),
   );
   const distinct = new Map([...history.feeds, ...feeds].map((feed) => [JSON.stringify(feed), feed]));

@@ -1,4 +1,4 @@
-import { type Holder, holdersIn } from "./flow.ts";
+import { type Holder, holdersIn, sourcesIn } from "./flow.ts";
 import { kindOf, nameOf, optionsOf, type PlanNode, tableOf } from "./plan.ts";
 
 const LABELS: Readonly<Record<string, string>> = {
@@ -24,10 +24,6 @@ export function labelOf(node: PlanNode): string {
 
 export function listed(items: readonly string[]): string {
   return new Intl.ListFormat("en-GB").format([...new Set(items)]);
-}
-
-function sourcesIn(holder: Holder): PlanNode[] {
-  return holdersIn(holder).flatMap(({ node }) => (node.scanTableSource ? node : []));
 }
 
 /** What an insert holds, with Flink's own description of each operator. */

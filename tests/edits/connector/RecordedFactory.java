@@ -1,8 +1,8 @@
 package edits;
 
+import flinkstack.NamedFactory;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Set;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.configuration.ConfigOptions;
 import org.apache.flink.configuration.ReadableConfig;
@@ -18,28 +18,18 @@ import org.apache.flink.table.factories.SerializationFormatFactory;
  * The {@code recorded} connector: Kafka's, with files in place of a broker. Records are bytes, and
  * Flink's own formats read and write them.
  */
-public final class RecordedFactory implements DynamicTableSourceFactory, DynamicTableSinkFactory {
+public final class RecordedFactory extends NamedFactory
+    implements DynamicTableSourceFactory, DynamicTableSinkFactory {
+  public RecordedFactory() {
+    super("recorded");
+  }
+
   private static ConfigOption<String> option(String key) {
     return ConfigOptions.key(key).stringType().noDefaultValue();
   }
 
   private static String text(ReadableConfig options, String key) {
     return options.getOptional(option(key)).orElse("");
-  }
-
-  @Override
-  public String factoryIdentifier() {
-    return "recorded";
-  }
-
-  @Override
-  public Set<ConfigOption<?>> requiredOptions() {
-    return Set.of();
-  }
-
-  @Override
-  public Set<ConfigOption<?>> optionalOptions() {
-    return Set.of();
   }
 
   @Override
