@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { callCloud } from "../../local/call-cloud.ts";
 import { ApplicationClient } from "../../targets/managed-flink/deploy/client.ts";
+import { committedUntil } from "../../targets/managed-flink/deploy/health.ts";
+import { JobWatch } from "../../targets/managed-flink/deploy/watch.ts";
 import { readRecords, sendRecords } from "../support/application.ts";
 import { cli, eventually, file, refused, stackArgs, succeeded, tryCli } from "../support/cli.ts";
 import { cloud, emptyCloud, produce } from "../support/cloud.ts";
@@ -9,6 +11,10 @@ import { expireBefore, rowsNow, rowsOf, rowsThrough } from "../support/sinks.ts"
 
 const tokenIn = ({ all }) => /reset: (r\w{8})/.exec(all)[1];
 const statusOf = async (stack) => JSON.parse((await cli(["status", "--stack", stack, "--json"])).stdout);
+const serviceOf = (name) => {
+  const credentials = { accessKeyId: cloud.apiKey, secretAccessKey: cloud.apiSecret };
+  return new ApplicationClient({ region: "us-east-1", endpoint: cloud.flinkEndpoint, credentials }, name);
+};
 const BAD = Buffer.from("not Avro");
 
 for (const target of ["confluent", "managed-flink"])
@@ -183,11 +189,7 @@ describe("recovering a job on Managed Flink", () => {
     await expect(12);
   });
 
-  async function describeIt() {
-    const credentials = { accessKeyId: cloud.apiKey, secretAccessKey: cloud.apiSecret };
-    const access = { region: "us-east-1", endpoint: cloud.flinkEndpoint, credentials };
-    return new ApplicationClient(access, "flink-job-sums-flinkstack-recover").describe();
-  }
+  const describeIt = () => serviceOf("flink-job-sums-flinkstack-recover").describe();
 
   it("takes scheduled snapshots, prunes the old ones, and starts from a named one once", async () => {
     const fire = async () => {
@@ -224,6 +226,50 @@ describe("recovering a job on Managed Flink", () => {
     assert.equal(await describeIt(), undefined);
     await cli(["status", "--stack", "recover", "--check"]);
     await cli(["local", "destroy", "--stack", "recover"]);
+  });
+});
+
+describe("a job on Managed Flink that begins to fail just after a snapshot", () => {
+  before(emptyCloud);
+  const up = (select, { snapshot, reset } = {}) => {
+    const sql = file(
+      "late.sql",
+      `CREATE TABLE readings (id INT) DISTRIBUTED INTO 1 BUCKETS; CREATE TABLE kept (id INT);
+      INSERT INTO kept SELECT ${select} FROM readings;`,
+    );
+    const jobs = { late: { target: "managed-flink", sql, reset, managedFlink: { snapshot } } };
+    return tryCli(["local", "up", ...stackArgs("late", { managedFlink: { runtime: RUNTIME }, jobs })]);
+  };
+  const service = () => serviceOf("flink-job-late-flinkstack-late");
+  const takeSnapshot = async (name) => {
+    await service().createSnapshot(name);
+    await eventually(async () => assert.equal((await service().readySnapshots()).at(-1)?.SnapshotName, name));
+  };
+  const hasCommittedSinceSnapshot = async () => {
+    const { activity } = await new JobWatch(service()).check();
+    return committedUntil(activity) > Number((await service().readySnapshots()).at(-1).SnapshotCreationTimestamp);
+  };
+
+  it("is told that this snapshot may lose rows, and loses none from an earlier one", async () => {
+    succeeded(await up("id * id / id"));
+    await takeSnapshot("earlier");
+    await produce("readings", [{ id: 1 }]);
+    await eventually(async () => assert.ok(await hasCommittedSinceSnapshot()), 60_000);
+    await produce("readings", [{ id: 2 }]);
+    await takeSnapshot("latest");
+    await produce("readings", [{ id: 0 }]);
+    await eventually(async () => assert.equal((await new JobWatch(service()).check()).kind, "looping"), 90_000);
+
+    // On a busy machine the bad row can come seconds late. The snapshot is then a good one, and needs no warning.
+    const { all } = refused(await up("id"), /stopped by force/);
+    const warning = /No good checkpoint followed that snapshot.*managedFlink\.snapshot/s;
+    assert.equal(warning.test(all), !(await hasCommittedSinceSnapshot()), all);
+    const refusal = refused(await up("id", { snapshot: "earlier" }), /starts from snapshot earlier/);
+    assert.doesNotMatch(refusal.all, /No good checkpoint/);
+    succeeded(await up("id", { snapshot: "earlier", reset: tokenIn(refusal) }));
+    const rows = await rowsThrough("kept", { readings: (id) => ({ id }) });
+    assert.deepEqual(new Set(rows.map(({ id }) => id)), new Set([0, 1, 2]));
+    await cli(["local", "destroy", "--stack", "late"]);
   });
 });
 

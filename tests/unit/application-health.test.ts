@@ -128,6 +128,7 @@ describe("an Activation, at the service's own pace", () => {
       "jobs/j/checkpoints": aws.interval && {
         history: past(aws.checkpoints).map((at) => ({
           status: "COMPLETED",
+          is_savepoint: aws.areSnapshots ?? false,
           trigger_timestamp: at,
           latest_ack_timestamp: at,
         })),
@@ -205,6 +206,7 @@ describe("an Activation, at the service's own pace", () => {
   it("warns, and does not hang, where no checkpoint comes or none can be seen", async () => {
     for (const [state, within, warning] of [
       [{}, 620, /waits no longer/],
+      [{ checkpoints: [30], areSnapshots: true }, 620, /waits no longer/],
       [{ interval: 3600 }, 140, /waits no longer/],
       [{ interval: undefined }, 140, /waits no longer/],
       [{ signIn: "denied" }, 1, /could not be seen.*CreateApplicationPresignedUrl/],

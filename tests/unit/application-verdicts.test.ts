@@ -183,6 +183,17 @@ describe("the verdict on an application", () => {
     assert.equal((await verdictOn(job, afterForcedStop, { site, reset: toForce.token })).blocks, false);
   });
 
+  it("says that a forced stop may lose rows if no good checkpoint followed the snapshot", async () => {
+    const effectWhen = async (sinceSnapshot) => {
+      const stopped = await stoppedFor(1, { cutShort: "run-1" });
+      const afterForcedStop = { ...stopped, committedUntil: stopped.snapshotAt + sinceSnapshot };
+      const live = running(stopped.code.manifest, { trouble: { reason: "It keeps failing: Boom", afterForcedStop } });
+      return (await verdictOn(job, live, { site, stopped: true })).reset.effect;
+    };
+    assert.match(await effectWhen(-1), /would be lost.*managedFlink\.snapshot/);
+    assert.doesNotMatch(await effectWhen(1), /would be lost/);
+  });
+
   it("never lets a forced stop pass as anything but a reset", async () => {
     const afterForcedStop = await stoppedFor(1);
     const live = running(afterForcedStop.code.manifest, {

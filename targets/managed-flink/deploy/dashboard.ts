@@ -10,6 +10,7 @@ const LONGEST_MESSAGE = 2000;
 
 interface Checkpoint {
   readonly status: string;
+  readonly is_savepoint: boolean;
   readonly trigger_timestamp: number;
   readonly latest_ack_timestamp: number;
 }
@@ -52,8 +53,11 @@ export class Dashboard {
       now,
       startedAt,
       checkpointMs: settings.interval ?? Number.POSITIVE_INFINITY,
+      // Flink lists snapshots here too. One of a running job commits nothing, so it does not count.
       checkpoints: [...(taken.history ?? []), taken.latest?.completed].flatMap((each) =>
-        each?.status === "COMPLETED" ? { begunAt: each.trigger_timestamp, endedAt: each.latest_ack_timestamp } : [],
+        each?.status === "COMPLETED" && !each.is_savepoint
+          ? { begunAt: each.trigger_timestamp, endedAt: each.latest_ack_timestamp }
+          : [],
       ),
       hasRecovered: taken.latest?.restored?.is_savepoint === false,
       failures: exceptionHistory.entries

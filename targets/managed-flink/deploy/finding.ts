@@ -17,6 +17,8 @@ import { type Finding, isDeployedAs, type Wanted } from "./wanted.ts";
 const HOUR_MS = 3_600_000;
 const NAME_IN_USE =
   "If it has tags, AWS may refuse the same name for a while after the delete. A new applicationName avoids that.";
+const UNCOMMITTED_SNAPSHOT =
+  "No good checkpoint followed that snapshot, so the rows just before it may never have been committed, and would be lost. To write them too, name an earlier snapshot in managedFlink.snapshot.";
 
 /** `forcing` is given when the application is about to be stopped by force, and says why. */
 export async function findingOn(wanted: Wanted, live: Live | undefined, forcing: string | undefined): Promise<Finding> {
@@ -175,12 +177,13 @@ function afterLongStop(wanted: Wanted, { base, snapshotAt }: Live, found: Findin
   };
 }
 
-function rewrittenBy({ base, snapshotAt = 0 }: Live): string {
+function rewrittenBy({ base, snapshotAt = 0, committedUntil = snapshotAt }: Live): string {
   const places = base?.manifest.places ?? [];
   const appended = [...new Set(places.filter(({ appendedTo }) => appendedTo).map(({ table }) => table))];
   const time = `${new Date(snapshotAt).toISOString().slice(0, 19).replace("T", " ")} UTC`;
   const doubled = appended.length > 0 ? ` Those in ${appended.join(", ")} are then there twice.` : "";
-  return `It goes on from that snapshot, of ${time}, and writes the rows since then a second time.${doubled}`;
+  const uncommitted = snapshotAt > committedUntil ? ` ${UNCOMMITTED_SNAPSHOT}` : "";
+  return `It goes on from that snapshot, of ${time}, and writes the rows since then a second time.${doubled}${uncommitted}`;
 }
 
 /** The job ran on after its latest snapshot, so restoring that snapshot writes some rows twice. */

@@ -34,19 +34,31 @@ function clamp(value: number, least: number, most: number): number {
   return Math.min(most, Math.max(least, value));
 }
 
-export function healthOf({ state, startedAt, now, checkpointMs, checkpoints, failures }: JobActivity): Health {
-  const failure = failures.at(-1);
-  if (state === "FINISHED") return { kind: "finished", failure };
-  // Sinks commit after a checkpoint has completed, and the commit can fail too. So a checkpoint counts only if no
-  // failure follows it for a few seconds.
+/**
+ * Sinks commit after a checkpoint has completed, and the commit can fail too. So a checkpoint counts only if no failure
+ * follows it for a few seconds.
+ */
+function soundCheckpoints({ now, checkpointMs, checkpoints, failures }: JobActivity): JobActivity["checkpoints"] {
   const standingMs = clamp(2 * checkpointMs, 2000, 10_000);
-  const sound = checkpoints.filter(
+  return checkpoints.filter(
     ({ begunAt, endedAt }) =>
       endedAt + standingMs <= now && !failures.some(({ at }) => at >= begunAt && at <= endedAt + standingMs),
   );
-  const soundAt = Math.max(startedAt, ...sound.map(({ begunAt }) => begunAt));
+}
+
+/** The time up to which the job's rows are known to be committed: its last good checkpoint, or else its start. */
+export function committedUntil(activity: JobActivity): number {
+  return Math.max(activity.startedAt, ...soundCheckpoints(activity).map(({ begunAt }) => begunAt));
+}
+
+export function healthOf(activity: JobActivity): Health {
+  const { state, now, checkpointMs, failures } = activity;
+  const failure = failures.at(-1);
+  if (state === "FINISHED") return { kind: "finished", failure };
+  const soundAt = committedUntil(activity);
   const since = failures.filter(({ at }) => at >= soundAt).map(({ at }) => at);
-  if (!failure || since.length === 0) return { kind: sound.length > 0 ? "healthy" : "unproven", failure };
+  if (!failure || since.length === 0)
+    return { kind: soundCheckpoints(activity).length > 0 ? "healthy" : "unproven", failure };
   if (state === "FAILED") return { kind: "looping", failure };
 
   const longestGap = Math.max(...since.map((at, index) => at - (since[index - 1] ?? at)));

@@ -10,6 +10,7 @@ import { type Manifest, manifestKeyOf, runtimeOf } from "../compile/manifest.ts"
 import type { ApplicationClient } from "./client.ts";
 import { POINTER_KEY, type Pointer, RESTORED_KEY, readerOf } from "./code-bucket.ts";
 import { type Configuration, configurationOf } from "./configuration.ts";
+import { committedUntil } from "./health.ts";
 import type { Fallback } from "./roll-back.ts";
 import { runOf, updateThatTook, wasCutShort } from "./runs.ts";
 import { JobWatch, type ObservedHealth } from "./watch.ts";
@@ -45,6 +46,8 @@ export interface Live {
   readonly cutShort: string | undefined;
   /** When the snapshot that a start would restore was taken. */
   readonly snapshotAt?: number | undefined;
+  /** Set if its job keeps failing. Rows that it wrote after this time may never have been committed. */
+  readonly committedUntil?: number | undefined;
   /** Why its latest start failed. */
   readonly startFailure: string | undefined;
   /** Its job's health, if it is RUNNING. */
@@ -108,6 +111,8 @@ export async function survey(
     configuration: configurationOf(detail),
     isAheadOfPulumi: (pointer?.versionId ?? detail.ApplicationVersionId) !== detail.ApplicationVersionId,
   };
+  const watch = new JobWatch(service);
+  const health = status === "RUNNING" ? await (settle ? watch.afterRecovery() : watch.check()) : undefined;
   const atRest = async (wanted?: string): Promise<Live> => {
     const [snapshots, operations] = await Promise.all([service.readySnapshots(), service.operations()]);
     const snapshot = wanted ? snapshotNamed(wanted, snapshots) : snapshots.at(-1);
@@ -124,6 +129,7 @@ export async function survey(
       base: await deployed(codeKeyOf(writer)),
       stateRuntime: runtimeIn(writer),
       snapshotAt,
+      committedUntil: health?.kind === "looping" ? committedUntil(health.activity) : undefined,
       cutShort: isClean ? undefined : runOf(operations),
       ...(isInterrupted && {
         fallback: { version: writer.ApplicationVersionId ?? 0, snapshotAt: (snapshotAt ?? 0) - 1 },
@@ -135,8 +141,6 @@ export async function survey(
   const afterRestore = isRestored ? undefined : await atRest(namedSnapshot);
   if (status === "READY") return { ...(await atRest()), afterRestore };
 
-  const watch = new JobWatch(service);
-  const health = status === "RUNNING" ? await (settle ? watch.afterRecovery() : watch.check()) : undefined;
   const reason = isStuck
     ? `Its application is stuck in ${status}.`
     : health?.kind === "looping" && `It keeps failing: ${health.failure.message}`;
