@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { globSync, readFileSync, readlinkSync } from "node:fs";
+import { existsSync, globSync, readFileSync, readlinkSync } from "node:fs";
 import { isAlive } from "../../engine/lock.ts";
 import { ensureCloud, findCloud } from "../../local/control.ts";
 import { localPaths } from "../../local/paths.ts";
@@ -142,6 +142,8 @@ describe("the local cloud", () => {
       for (const address of await listeningAddresses(pids)) assert.match(address, /^(0100007F|127\.0\.0\.1):/);
       assert.equal((await (await fetch(`${cloud.flinkUi}/config`)).json()).features["web-submit"], false);
     });
+
+    it("include no Postgres while no stack needs one", () => assert.ok(!existsSync(localPaths().postgres)));
 
     it("refuses a web page's requests", async () => {
       assert.equal(

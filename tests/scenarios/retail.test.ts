@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { Random, retailResults } from "flinkstack/jobs";
 import { withPostgres } from "../../apps/postgres.ts";
 import { startDashboard } from "../../apps/retail/dashboard.ts";
 import { localKafka } from "../../cli/clients.ts";
-import { localPaths } from "../../local/paths.ts";
 import { LocalTable } from "../../local/records/local-table.ts";
 import { cli, eventually, file, refused, stackArgs, tryCli } from "../support/cli.ts";
 import { assertNoSecret, cloud, emptyCloud, produce } from "../support/cloud.ts";
@@ -20,7 +17,6 @@ describe("retail-analytics, from Postgres to the dashboard", () => {
 
   before(async () => {
     await emptyCloud();
-    assert.ok(!existsSync(join(localPaths().root, "postgres")), "Postgres started before a stack needed it");
     const { all } = await cli(["local", "up", ...stack()]);
     postgres = JSON.parse((await cli(["local", "postgres", "--json"])).stdout);
     assertNoSecret(all, [postgres.password]);
