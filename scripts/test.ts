@@ -52,7 +52,7 @@ const ON_EACH_RUNTIME = [
   /^tests\/connectors\//,
   /^tests\/conformance\/lakehouse\./,
   /^tests\/engine\/(aggregates|operators|scanner|splices|verdicts)\./,
-  /^tests\/scenarios\/(cut-overs|formats|managed-flink|operating|rehearsed-edits|runner|spliced-edits)\./,
+  /^tests\/scenarios\/(cut-overs|everyday-edits|formats|managed-flink|operating|rehearsed-edits|runner|spliced-edits)\./,
 ];
 
 /** Each runtime, with the files to run for it. A sample takes one runtime. */

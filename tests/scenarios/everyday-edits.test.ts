@@ -94,16 +94,14 @@ function revision(edit, which) {
 const textOf = (row, columns) =>
   columns.map(({ name }) => String(row[name] ?? null).replace(/^(\d{4}-.{5})[T ](.{8}).*/, "$1 $2")).join(" | ");
 const opened = (from, to) => (row) => row.opened === undefined || (row.opened >= at(from) && row.opened < at(to));
+const latestOf = (rows, key) => [...new Map(rows.map((row) => [key.map((name) => row[name]).join(), row])).values()];
 
 function holds(topic, { columns, primaryKey }, wanted) {
   return eventually(async () => {
     const rows = await rowsNow(topic);
-    const latest =
-      primaryKey.length > 0
-        ? new Map(rows.map((row) => [primaryKey.map((name) => row[name]).join(), row])).values()
-        : rows;
+    const latest = primaryKey.length > 0 ? latestOf(rows, primaryKey) : rows;
     assert.deepEqual(
-      [...latest].map((row) => textOf(row, columns)).sort(),
+      latest.map((row) => textOf(row, columns)).sort(),
       wanted.map((row) => textOf(row, columns)).sort(),
       topic,
     );
@@ -111,8 +109,14 @@ function holds(topic, { columns, primaryKey }, wanted) {
 }
 
 /** An upsert sink or a new table has what the new query gives. An append sink that stays has some rows of each query. */
-async function rightRows({ old, next, route, takesOver = CLOSED_BEFORE }, target, sink, whole) {
+async function rightRows({ old, next, route, statelessOn, takesOver = CLOSED_BEFORE }, target, sink, whole) {
   const { name, columns, primaryKey } = sink;
+  // A copy with no state writes a key again only when that key is updated.
+  if (statelessOn && route === "up")
+    return latestOf(
+      [...(await old.rowsFor(target, BEFORE))[name], ...(await next.rowsFor(target, AFTER))[name]],
+      primaryKey,
+    );
   if (route === "version" || primaryKey.length > 0 || !old.sinks.some((each) => each.name === name))
     return whole.filter(opened("00:00", CLOSED_AFTER));
   if (columns.some((column) => column.name === "opened")) {
@@ -130,7 +134,7 @@ for (const target of sampled(["confluent", "managed-flink"], 2)) {
   const numbered = EVERYDAY_EDITS.map((edit, index) => ({
     ...edit,
     name: `e${index + 1}`,
-    route: edit.routes[target],
+    route: target === "managed-flink" && edit.statelessOn === RUNTIME ? "up" : edit.routes[target],
   }));
   const chosen = sampled(
     numbered.filter(({ route }) => route),

@@ -239,7 +239,9 @@ export const EVERYDAY_EDITS = [
     INVALID,
     UP,
   ),
-  edit("Add a column to a copy of an upsert table", mirrored(), mirrored("store"), VERSION, VERSION),
+  edit("Add a column to a copy of an upsert table", mirrored(), mirrored("store"), VERSION, VERSION, {
+    statelessOn: "2.2",
+  }),
   edit("Add a stateless insert", sums(), sums() + IDS, VERSION, UP),
   edit(
     "Add an insert with an aggregate",
@@ -292,6 +294,10 @@ export function everydayPage() {
     line(heading),
     line(widths.map((width) => "-".repeat(width))),
     ...rows.map(line),
+    "",
+    "The routes on Managed Flink are the same for Flink 1.20 and 2.2, with one exception. Flink 2.2 copies an upsert table",
+    "without keeping state, so there a column is added to such a copy by `up` alone. Each key then gets the new column with its",
+    "next update. To fill the column for every key, use `version`.",
     "",
     "Each cell is a test on the local cloud, with real Pulumi, Kafka and Flink. The test deploys the old job, sends rows, deploys",
     "the edit by its route, and sends more rows. It then compares each sink with fresh runs of the two queries on the same rows.",
