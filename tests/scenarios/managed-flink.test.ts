@@ -6,21 +6,15 @@ import { AWS_TYPES } from "../../local/aws/account.ts";
 import { callCloud } from "../../local/call-cloud.ts";
 import { localPaths } from "../../local/paths.ts";
 import { Resources } from "../../local/providers/resources.ts";
-import { ApplicationClient } from "../../targets/managed-flink/deploy/client.ts";
 import { JobWatch } from "../../targets/managed-flink/deploy/watch.ts";
-import { sendRecords } from "../support/application.ts";
-import { cli, eventually, file, refused, stackArgs, succeeded, tryCli } from "../support/cli.ts";
+import { sendRecords, serviceOf } from "../support/application.ts";
+import { cli, eventually, file, refused, stackArgs, succeeded, tokenIn, tryCli } from "../support/cli.ts";
 import { cloud, emptyCloud, produce } from "../support/cloud.ts";
 import { BOOKINGS } from "../support/flights.ts";
 import { RUNTIME } from "../support/runtime.ts";
 import { rowsNow, rowsOf, rowsThrough } from "../support/sinks.ts";
 
-const tokenIn = ({ all }) => /reset: (r\w{8})/.exec(all)[1];
 const fault = (name, body = {}) => callCloud(cloud, "POST", `/local/faults/${name}`, body);
-const serviceOf = (name) => {
-  const credentials = { accessKeyId: cloud.apiKey, secretAccessKey: cloud.apiSecret };
-  return new ApplicationClient({ region: "us-east-1", endpoint: cloud.flinkEndpoint, credentials }, name);
-};
 const statusOf = async (name) => (await serviceOf(name).describe())?.ApplicationStatus;
 
 describe("one definition on both targets", () => {

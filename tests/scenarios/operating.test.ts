@@ -1,20 +1,14 @@
 import assert from "node:assert/strict";
 import { callCloud } from "../../local/call-cloud.ts";
-import { ApplicationClient } from "../../targets/managed-flink/deploy/client.ts";
 import { committedUntil } from "../../targets/managed-flink/deploy/health.ts";
 import { JobWatch } from "../../targets/managed-flink/deploy/watch.ts";
-import { readRecords, sendRecords } from "../support/application.ts";
-import { cli, eventually, file, refused, stackArgs, succeeded, tryCli } from "../support/cli.ts";
+import { readRecords, sendRecords, serviceOf } from "../support/application.ts";
+import { cli, eventually, file, refused, stackArgs, succeeded, tokenIn, tryCli } from "../support/cli.ts";
 import { cloud, emptyCloud, produce } from "../support/cloud.ts";
 import { RUNTIME } from "../support/runtime.ts";
 import { expireBefore, rowsNow, rowsOf, rowsThrough } from "../support/sinks.ts";
 
-const tokenIn = ({ all }) => /reset: (r\w{8})/.exec(all)[1];
 const statusOf = async (stack) => JSON.parse((await cli(["status", "--stack", stack, "--json"])).stdout);
-const serviceOf = (name) => {
-  const credentials = { accessKeyId: cloud.apiKey, secretAccessKey: cloud.apiSecret };
-  return new ApplicationClient({ region: "us-east-1", endpoint: cloud.flinkEndpoint, credentials }, name);
-};
 const BAD = Buffer.from("not Avro");
 
 for (const target of ["confluent", "managed-flink"])

@@ -9,6 +9,7 @@ import { NO_PLAN } from "../../targets/managed-flink/compile/job-plan.ts";
 import { manifestOf } from "../../targets/managed-flink/compile/manifest.ts";
 import { packJob } from "../../targets/managed-flink/compile/pack-job.ts";
 import { withFormerSchemas } from "../../targets/managed-flink/compile/subjects.ts";
+import { ApplicationClient } from "../../targets/managed-flink/deploy/client.ts";
 import { afterEdit } from "../../targets/managed-flink/verdict/carried-inserts.ts";
 import { afterRuntimeChange } from "../../targets/managed-flink/verdict/runtime-change.ts";
 import { sharedEngine } from "../../testing/shared-engine.ts";
@@ -17,6 +18,12 @@ import { cloud } from "./cloud.ts";
 import { RUNTIME } from "./runtime.ts";
 
 export const SERVICE_LOG = join(scratch, "service.log");
+
+/** A client for one application of the suite's local cloud. */
+export function serviceOf(name) {
+  const credentials = { accessKeyId: cloud.apiKey, secretAccessKey: cloud.apiSecret };
+  return new ApplicationClient({ region: "us-east-1", endpoint: cloud.flinkEndpoint, credentials }, name);
+}
 
 /** Runs finished jars, without Pulumi, on a class path that holds only what Managed Flink provides. */
 export class Service {

@@ -85,3 +85,6 @@ export function assertPinned(name, lines, env = process.env) {
   if (env.REPIN) writeFileSync(path, text);
   assert.equal(text, readFileSync(path, "utf8"));
 }
+
+/** The consent token that a refusal offers. */
+export const tokenIn = ({ all }) => /reset: (r\w{8})/.exec(all)[1];
