@@ -6,7 +6,7 @@ import { awsVariables } from "../../local/aws/callers.ts";
 import { activate, deactivate } from "../../targets/managed-flink/deploy/activation.ts";
 import { beforeUpdate } from "../../targets/managed-flink/deploy/before-update.ts";
 import { ApplicationClient } from "../../targets/managed-flink/deploy/client.ts";
-import { healthOf } from "../../targets/managed-flink/deploy/health.ts";
+import { committedUntil, healthOf } from "../../targets/managed-flink/deploy/health.ts";
 import { updateThatTook, wasCutShort } from "../../targets/managed-flink/deploy/runs.ts";
 import { VirtualClock } from "../support/virtual-clock.ts";
 
@@ -39,6 +39,25 @@ describe("a job's health", () => {
     ["finished", "when it has ended", 5, [], [1], "FINISHED"],
   ];
   for (const [kind, when, ...history] of cases) it(`is ${kind} ${when}`, () => assert.equal(kindAt(...history), kind));
+});
+
+describe("a failing job's committed rows", () => {
+  const until = (checkpoints, failures) =>
+    committedUntil({
+      startedAt: 1000,
+      now: 900_000,
+      checkpointMs: 60_000,
+      checkpoints: checkpoints.map((at) => ({ begunAt: at, endedAt: at + 500 })),
+      failures: failures.map((at) => ({ at, message: "Boom" })),
+    });
+
+  it("end one interval before its latest checkpoint, whatever Flink has forgotten", () => {
+    assert.equal(until([540_000, 600_000], [601_000]), 540_000);
+    assert.equal(until([600_000], [601_000]), 540_000);
+    assert.equal(until([600_000], [890_000]), 540_000);
+  });
+
+  it("end at its start if it has no checkpoint", () => assert.equal(until([], [5000]), 1000));
 });
 
 describe("an application's runs", () => {

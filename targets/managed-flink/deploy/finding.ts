@@ -18,7 +18,7 @@ const HOUR_MS = 3_600_000;
 const NAME_IN_USE =
   "If it has tags, AWS may refuse the same name for a while after the delete. A new applicationName avoids that.";
 const UNCOMMITTED_SNAPSHOT =
-  "No good checkpoint followed that snapshot, so the rows just before it may never have been committed, and would be lost. To write them too, name an earlier snapshot in managedFlink.snapshot.";
+  "No good checkpoint followed that snapshot, as far as Flink shows. So the rows just before it may never have been committed, and would be lost. To write them too, name an earlier snapshot in managedFlink.snapshot.";
 
 /** `forcing` is given when the application is about to be stopped by force, and says why. */
 export async function findingOn(wanted: Wanted, live: Live | undefined, forcing: string | undefined): Promise<Finding> {

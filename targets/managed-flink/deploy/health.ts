@@ -35,30 +35,26 @@ function clamp(value: number, least: number, most: number): number {
 }
 
 /**
- * Sinks commit after a checkpoint has completed, and the commit can fail too. So a checkpoint counts only if no failure
- * follows it for a few seconds.
+ * The time up to which a failing job's rows can be taken as committed. Its latest checkpoint's commit may be what fails,
+ * so this is one interval before that. Flink keeps that checkpoint, but forgets earlier ones as failed attempts pile up.
  */
-function soundCheckpoints({ now, checkpointMs, checkpoints, failures }: JobActivity): JobActivity["checkpoints"] {
+export function committedUntil({ startedAt, checkpointMs, checkpoints }: JobActivity): number {
+  return Math.max(startedAt, ...checkpoints.map(({ begunAt }) => begunAt - checkpointMs));
+}
+
+export function healthOf({ state, startedAt, now, checkpointMs, checkpoints, failures }: JobActivity): Health {
+  const failure = failures.at(-1);
+  if (state === "FINISHED") return { kind: "finished", failure };
+  // Sinks commit after a checkpoint has completed, and the commit can fail too. So a checkpoint counts only if no
+  // failure follows it for a few seconds.
   const standingMs = clamp(2 * checkpointMs, 2000, 10_000);
-  return checkpoints.filter(
+  const sound = checkpoints.filter(
     ({ begunAt, endedAt }) =>
       endedAt + standingMs <= now && !failures.some(({ at }) => at >= begunAt && at <= endedAt + standingMs),
   );
-}
-
-/** The time up to which the job's rows are known to be committed: its last good checkpoint, or else its start. */
-export function committedUntil(activity: JobActivity): number {
-  return Math.max(activity.startedAt, ...soundCheckpoints(activity).map(({ begunAt }) => begunAt));
-}
-
-export function healthOf(activity: JobActivity): Health {
-  const { state, now, checkpointMs, failures } = activity;
-  const failure = failures.at(-1);
-  if (state === "FINISHED") return { kind: "finished", failure };
-  const soundAt = committedUntil(activity);
+  const soundAt = Math.max(startedAt, ...sound.map(({ begunAt }) => begunAt));
   const since = failures.filter(({ at }) => at >= soundAt).map(({ at }) => at);
-  if (!failure || since.length === 0)
-    return { kind: soundCheckpoints(activity).length > 0 ? "healthy" : "unproven", failure };
+  if (!failure || since.length === 0) return { kind: sound.length > 0 ? "healthy" : "unproven", failure };
   if (state === "FAILED") return { kind: "looping", failure };
 
   const longestGap = Math.max(...since.map((at, index) => at - (since[index - 1] ?? at)));
