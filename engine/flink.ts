@@ -5,7 +5,7 @@ import type { Runtime } from "../model/runtimes.ts";
 import type { Engine } from "./build.ts";
 import { classArchiveOf } from "./class-archive.ts";
 import { type Jvm, type JvmArgs, startJvm } from "./jvm.ts";
-import { freePorts, LOOPBACK } from "./ports.ts";
+import { LOOPBACK, onFreePorts } from "./ports.ts";
 import { withProgress } from "./progress.ts";
 
 export interface FlinkAddresses {
@@ -63,14 +63,22 @@ function asArgs(settings: Readonly<Record<string, unknown>>): string[] {
   return Object.entries(settings).map(([key, value]) => `${key}=${value}`);
 }
 
+interface FlinkOptions extends Partial<Pick<JvmArgs, "classes" | "flags">> {
+  readonly savesClasses?: boolean;
+}
+
 /** Starts a Flink cluster and its SQL Gateway. Scratch files and the log go in `folder`. */
-export async function startFlink(
+export function startFlink(engine: Engine, folder: string, more: FlinkOptions = {}): Promise<Flink> {
+  return onFreePorts([0, 0], (ports) => startFlinkOn(ports, engine, folder, more));
+}
+
+async function startFlinkOn(
+  [restPort = 0, gatewayPort]: readonly number[],
   engine: Engine,
   folder: string,
-  more: Partial<Pick<JvmArgs, "classes" | "flags">> & { readonly savesClasses?: boolean } = {},
+  more: FlinkOptions,
 ): Promise<Flink> {
   const { runtime } = engine;
-  const [restPort = 0, gatewayPort] = await freePorts(0, 0);
   const { flags, args } = clusterBasics(restPort, join(folder, "flink-scratch", runtime));
   const own = asArgs({
     "sql-gateway.endpoint.rest.address": LOOPBACK,

@@ -33,3 +33,28 @@ export async function freePorts(...wishes: number[]): Promise<number[]> {
   await Promise.all(probes.map(({ server }) => once(server.close(), "close")));
   return ports;
 }
+
+async function isTaken(port: number): Promise<boolean> {
+  const server = createServer();
+  const isFree = await listen(server, port).catch(() => false);
+  if (isFree) await once(server.close(), "close");
+  return !isFree;
+}
+
+const STARTS = 4;
+
+/**
+ * Starts a process on free ports. Another process can take one of them before this one opens it, as when two local
+ * clouds start together. If `start` then fails, it is called again with other ports, so it must leave nothing running.
+ */
+export async function onFreePorts<T>(wishes: readonly number[], start: (ports: number[]) => Promise<T>): Promise<T> {
+  for (let starts = 1; ; starts++) {
+    const ports = await freePorts(...wishes);
+    try {
+      return await start(ports);
+    } catch (error) {
+      const taken = await Promise.all(ports.map(isTaken));
+      if (starts === STARTS || !taken.includes(true)) throw error;
+    }
+  }
+}

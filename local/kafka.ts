@@ -3,7 +3,7 @@ import { setTimeout } from "node:timers/promises";
 import { Admin } from "@platformatic/kafka";
 import type { Build } from "../engine/build.ts";
 import { type Jvm, javaProperties, startJvm } from "../engine/jvm.ts";
-import { freePorts, LOOPBACK } from "../engine/ports.ts";
+import { LOOPBACK, onFreePorts } from "../engine/ports.ts";
 import { ensureCertificates } from "./kafka-certificates.ts";
 import type { LocalPaths } from "./paths.ts";
 import { writeWhole } from "./store.ts";
@@ -16,16 +16,24 @@ export interface Kafka extends Jvm {
 const CLUSTER_ID = "ZmxpbmtzdGFjay1sb2NhbA";
 
 /** Starts one KRaft node, on the ports in `wished` if they are free. `more` adds or overrides broker settings. */
-export async function startKafka(
+export function startKafka(
   build: Build,
   paths: LocalPaths,
   wished: { readonly kafkaPort?: number; readonly mtlsPort?: number },
   more: Readonly<Record<string, string>> = {},
 ): Promise<Kafka> {
+  const wishes = [wished.kafkaPort ?? 0, wished.mtlsPort ?? 0, 0];
+  return onFreePorts(wishes, (ports) => startKafkaOn(ports, build, paths, more));
+}
+
+async function startKafkaOn(
+  ports: readonly number[],
+  build: Build,
+  paths: LocalPaths,
+  more: Readonly<Record<string, string>>,
+): Promise<Kafka> {
   const certificates = await ensureCertificates();
-  const [broker = "", mtls = "", controller] = (await freePorts(wished.kafkaPort ?? 0, wished.mtlsPort ?? 0, 0)).map(
-    (port) => `${LOOPBACK}:${port}`,
-  );
+  const [broker = "", mtls = "", controller] = ports.map((port) => `${LOOPBACK}:${port}`);
   const settings = {
     "process.roles": "broker,controller",
     "node.id": 1,

@@ -4,7 +4,7 @@ import { closeSync, existsSync, openSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import pg from "pg";
-import { freePorts, LOOPBACK } from "../../engine/ports.ts";
+import { LOOPBACK, onFreePorts } from "../../engine/ports.ts";
 import { fillFolder, run } from "../../engine/tools.ts";
 import { messageOf, UserError } from "../../model/errors.ts";
 import { newKey } from "../identity.ts";
@@ -32,7 +32,8 @@ function asOrdinaryUser(command: readonly string[]): [string, string[]] {
 }
 
 async function acceptsConnections(access: PostgresAccess): Promise<boolean> {
-  const client = new pg.Client({ ...access, ssl: false });
+  // If another program has taken the port, it may never answer.
+  const client = new pg.Client({ ...access, ssl: false, connectionTimeoutMillis: 5000 });
   try {
     await client.connect();
     await client.end();
@@ -73,9 +74,12 @@ export class Postgres {
   }
 
   private async launch(): Promise<PostgresAccess> {
+    const bin = await ensurePostgresBinaries(this.paths.postgres);
+    return onFreePorts([this.knownPort], ([port = 0]) => this.launchOn(port, bin));
+  }
+
+  private async launchOn(port: number, bin: string): Promise<PostgresAccess> {
     const data = this.paths.postgres;
-    const bin = await ensurePostgresBinaries(data);
-    const [port = 0] = await freePorts(this.knownPort);
     this.store.value.port = port;
     this.store.save();
     const access = {
@@ -104,8 +108,9 @@ export class Postgres {
     const log = openSync(logFile, "w");
     const child = spawn("sh", ["-c", TIED, "sh", tool, ...args], { stdio: ["pipe", log, log], detached: true });
     closeSync(log);
+    let hasStarted = false;
     const ended = once(child, "exit").finally(() => {
-      this.starting = undefined;
+      if (hasStarted) this.starting = undefined;
       child.stdin?.destroy();
     });
     this.end = () => {
@@ -113,7 +118,8 @@ export class Postgres {
       return ended;
     };
     for (let attempt = 0; attempt < START_ATTEMPTS && child.exitCode === null; attempt++, await setTimeout(50)) {
-      if (await acceptsConnections(access)) return access;
+      hasStarted = await acceptsConnections(access);
+      if (hasStarted) return access;
     }
     await this.end();
     throw new UserError(`Postgres did not start. See ${logFile}.`);

@@ -5,7 +5,7 @@ import { ensureEngine } from "../../engine/build.ts";
 import { clusterBasics } from "../../engine/flink.ts";
 import { FlinkJob } from "../../engine/flink-job.ts";
 import { type Jvm, startJvm } from "../../engine/jvm.ts";
-import { freePorts, LOOPBACK } from "../../engine/ports.ts";
+import { LOOPBACK, onFreePorts } from "../../engine/ports.ts";
 import { FlinkError } from "../../engine/rest.ts";
 import { RUNTIMES, type Runtime } from "../../model/runtimes.ts";
 import { location } from "../confluent/checkpoints.ts";
@@ -44,8 +44,8 @@ export class ApplicationCluster {
     logFile: string,
     variables: Readonly<Record<string, string>>,
   ): Promise<ApplicationCluster> {
-    const [engine, [restPort = 0]] = await Promise.all([ensureEngine(runtime, "service"), freePorts(0)]);
-    const { flags, args } = clusterBasics(restPort, join(scratch, randomUUID()));
+    const engine = await ensureEngine(runtime, "service");
+    const folder = join(scratch, randomUUID());
     const own = [
       "state.backend.type=rocksdb",
       "taskmanager.memory.managed.size=8g",
@@ -58,8 +58,12 @@ export class ApplicationCluster {
       "metrics.fetcher.update-interval=100",
     ];
     const launcher = { module: "service", mainClass: "flinkstack.launch.ServiceLauncher" } as const;
-    const jvm = await startJvm(engine, { ...launcher, flags, args: [...args, ...own], logFile, env: { ...variables } });
-    return new ApplicationCluster(runtime, `http://${LOOPBACK}:${restPort}`, jvm);
+    const env = { ...variables };
+    return onFreePorts([0], async ([restPort = 0]) => {
+      const { flags, args } = clusterBasics(restPort, folder);
+      const jvm = await startJvm(engine, { ...launcher, flags, args: [...args, ...own], logFile, env });
+      return new ApplicationCluster(runtime, `http://${LOOPBACK}:${restPort}`, jvm);
+    });
   }
 
   /** Runs a jar's main class, and returns its job once the tasks are running. Throws if a task fails before that. */
