@@ -118,12 +118,16 @@ for (const target of sampled(["confluent", "managed-flink"], 2)) {
       refused(result, /Job "resized": resets\..*no clean cut, because hopping windows overlap.*\n\s+version: 2\n/s);
     });
 
-    it("writes every window once, by the old query or the new one", async () => {
+    it("writes every window once, by the old query or the new one, and goes on after a cut that comes too soon", async () => {
       const { all } = succeeded(await local("up", SECOND));
       assert.equal(
         new Set(all.match(/Job "\w+": rebuilds\. It is cut over inside/g)).size,
         Object.keys(WINDOWS).length + 1,
       );
+      // The change of size has not finished. On Managed Flink only the new jar can tell, so the update is rolled back.
+      const tooSoon = await local("up", { ...SECOND, only: "resized", more: sqlOf("resized", ONE_MINUTE, 7) });
+      const { all: refusal } = refused(tooSoon, /no clean cut, because its last cut-over is not finished/);
+      assert.match(refusal, target === "confluent" ? /statements were not touched/ : /The last good one runs again/);
       await click(8, 17);
       await sameShapesHold(16, (end) => (end <= 7 ? 1 : 100));
       await holds("resized", [...range(0, 9).flatMap((start) => rowsFor(start, 1, 1)), ...rowsFor(10, 5, 100)]);

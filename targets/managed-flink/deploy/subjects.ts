@@ -101,7 +101,7 @@ async function checkCompatibility(
 
 function unchecked(subjects: readonly PlaceSubject[], why: string): SubjectFindings {
   const names = [...new Set(subjects.map(({ subject }) => subject))].join(", ");
-  const note = `Whether its sinks fit ${names} is not checked. ${why.replace(/\.?$/, ".")} The job checks that as it starts, and stays stopped if they do not.`;
+  const note = `Whether its sinks fit ${names} is not checked. ${why.replace(/\.?$/, ".")} The job checks that as it starts, and up fails if they do not.`;
   return { refusals: [], notes: [note] };
 }
 
